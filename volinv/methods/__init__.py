@@ -1,0 +1,9 @@
+"""One module or folder per method: arrays in, arrays out. A new method joins the `Method` union."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from volinv.methods.selection.settings import Selection
+
+Method = Annotated[Selection, Field(discriminator="name")]

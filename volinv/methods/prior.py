@@ -1,0 +1,115 @@
+"""Settings of a Gaussian prior on named reservoir properties."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, model_validator
+
+from volinv.methods.rock_physics import check_correlation
+from volinv.methods.settings import Cube, Name, Settings
+
+
+class Correlation(Settings):
+    """Correlation in time: `exp(-lag / range)` or `exp(-(lag / range)^2)`, in ms. A range of 0 is white."""
+
+    model: Literal["exponential", "gaussian"] = "exponential"
+    range: NonNegativeFloat
+
+    def matrix(self, samples: int, dt: float) -> np.ndarray:
+        """The (samples, samples) correlation matrix."""
+        if self.range == 0:
+            return np.eye(samples)
+        lags = np.abs(np.subtract.outer(np.arange(samples), np.arange(samples))) * (dt / self.range)
+        return np.exp(-np.minimum(lags if self.model == "exponential" else lags**2, 60))
+
+
+class Trend(Settings):
+    """A value that varies with time: `[time, value]` points, joined by lines and held level past the ends."""
+
+    trend: tuple[tuple[float, float], ...] = Field(min_length=2)
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if any(first[0] >= second[0] for first, second in pairwise(self.trend)):
+            raise ValueError("the points are [time, value], and their times must rise")
+        return self
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """Values at `times` (ms), of any shape."""
+        known, values = np.transpose(self.trend)
+        return np.interp(times, known, values)
+
+
+class Property(Settings):
+    """One property, static or in one `survey`. Under a logit, `mean` and `std` are of the transformed value."""
+
+    name: Name
+    survey: str | None = None
+    mean: float | Trend | Cube
+    std: NonNegativeFloat
+    transform: Literal["logit"] | None = None
+    bounds: tuple[float, float] | None = None
+    units: str = "1"
+
+    @model_validator(mode="after")
+    def _check_bounds(self) -> Self:
+        low, high = self.limits
+        if low >= high:
+            raise ValueError("`bounds` is [low, high], with low below high")
+        if self.transform and not np.isfinite(high - low):
+            raise ValueError("a logit transform needs `bounds`")
+        if not self.transform and isinstance(self.mean, float) and not low - self.std <= self.mean <= high + self.std:
+            raise ValueError(
+                f"the mean {self.mean:g} is outside the bounds {low:g} to {high:g}: "
+                "give fractions, not percentages, or set `bounds`"
+            )
+        return self
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """`bounds` if given; else 0 to 1 for porosity, saturations and the like, and no limits for the rest."""
+        fraction = any(word in self.name.lower() for word in ("porosity", "saturation", "fraction", "net_to_gross"))
+        return self.bounds or ((0.0, 1.0) if fraction else (-np.inf, np.inf))
+
+    @property
+    def label(self) -> str:
+        """`name`, or `name@survey`."""
+        return self.name if self.survey is None else f"{self.name}@{self.survey}"
+
+
+class Pair(Settings):
+    """The correlation `between` two properties, each written `name` (all its surveys) or `name@survey`."""
+
+    between: tuple[str, str]
+    value: float = Field(ge=-1, le=1)
+
+
+def correlation_matrix(properties: Sequence[Property], given: Sequence[Sequence[float] | Pair]) -> np.ndarray:
+    """The correlations of `properties`, from a full matrix or from named pairs (the rest are 0)."""
+    matrix = np.eye(len(properties))
+    if rows := [row for row in given if not isinstance(row, Pair)]:
+        if len(rows) != len(properties) or any(len(row) != len(properties) for row in rows):
+            raise ValueError(f"`cross_correlation` needs a row and a column for each of {len(properties)} properties")
+        matrix = np.array(rows, float)
+    for pair in (row for row in given if isinstance(row, Pair)):
+        first, second = (_matching(properties, label) for label in pair.between)
+        links = [(i, j) for i in first for j in second if i != j]
+        if not links:
+            raise ValueError(f"`cross_correlation` pairs {pair.between[0]!r} with itself")
+        for i, j in links:
+            matrix[i, j] = matrix[j, i] = pair.value
+    try:
+        check_correlation(tuple(map(tuple, matrix)))
+    except ValueError as error:
+        raise ValueError(f"`cross_correlation`: {error}") from None
+    return matrix
+
+
+def _matching(properties: Sequence[Property], label: str) -> list[int]:
+    found = [i for i, entry in enumerate(properties) if label in (entry.name, entry.label)]
+    if not found:
+        known = ", ".join(entry.label for entry in properties)
+        raise ValueError(f"`cross_correlation` names {label!r}, but the properties are {known}")
+    return found

@@ -1,0 +1,1 @@
+"""Time-lapse inversion under a selection-Gaussian prior (Forberg, Grana and Omre, 2021)."""

@@ -1,0 +1,82 @@
+"""The job's `method` for `selection`."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
+
+from volinv.methods.prior import Correlation, Pair, Property, correlation_matrix
+from volinv.methods.settings import Cube, Request, Settings
+
+if TYPE_CHECKING:
+    from volinv.methods.protocol import Acquisition, Inverter
+    from volinv.methods.rock_physics import LinearRockPhysics
+
+Bound = Annotated[float, Field(allow_inf_nan=True)]
+
+
+def _check_intervals(intervals: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    ordered = tuple(sorted(intervals))
+    if not all(low < high for low, high in ordered):
+        raise ValueError("each interval is [low, high], with low below high")
+    if any(first[1] >= second[0] for first, second in pairwise(ordered)):
+        raise ValueError("intervals touch or overlap: merge them")
+    if any(low > 8 or high < -8 for low, high in ordered):
+        raise ValueError("intervals are in standard deviations of the auxiliary variable, and none may lie beyond 8")
+    return ordered
+
+
+class SelectedProperty(Property):
+    """A property whose auxiliary variable, correlated with it by `coupling`, must lie in the `selection` set."""
+
+    coupling: Annotated[float, Field(gt=-1, lt=1)] | None = None
+    selection: (
+        Annotated[tuple[tuple[Bound, Bound], ...], Field(min_length=1), AfterValidator(_check_intervals)] | None
+    ) = None
+
+    @model_validator(mode="after")
+    def _check_selection(self) -> Self:
+        if (self.coupling is None) != (self.selection is None):
+            raise ValueError("`coupling` and `selection` go together: give both, or neither for a Gaussian property")
+        if self.selection and self.std == 0:
+            raise ValueError("a known property (std 0) cannot have a `selection`")
+        return self
+
+
+class Sampler(Settings):
+    """How long to sample. The Monte Carlo error falls as one over the square root of `effort`."""
+
+    effort: float = Field(1, ge=0.1, le=1000)
+    tolerance: NonNegativeFloat = 0.1
+
+
+class Selection(Settings):
+    """Method `selection`."""
+
+    name: Literal["selection"]
+    properties: tuple[SelectedProperty, ...] = Field(min_length=1)
+    correlation: Correlation
+    cross_correlation: tuple[tuple[float, ...], ...] | tuple[Pair, ...] = ()
+    sampler: Sampler = Sampler()
+
+    @model_validator(mode="after")
+    def _check_cross_correlation(self) -> Self:
+        self.correlations()
+        return self
+
+    def correlations(self) -> np.ndarray:
+        """The correlation matrix of `properties`."""
+        return correlation_matrix(self.properties, self.cross_correlation)
+
+    def cubes(self) -> tuple[Cube, ...]:
+        """The cubes that the engine must read into `Frame.fields`."""
+        return tuple(entry.mean for entry in self.properties if isinstance(entry.mean, Cube))
+
+    def bind(
+        self, acquisition: "Acquisition", rock_physics: "LinearRockPhysics | None", request: Request, seed: int
+    ) -> "Inverter":
+        """Check the settings against the rest of the job (raising `InputError`) and return their inverter."""
+        from volinv.methods.selection.inverter import SelectionInverter
+
+        return SelectionInverter(self, acquisition, rock_physics, request, seed)
