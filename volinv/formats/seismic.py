@@ -1,0 +1,91 @@
+"""Seismic data, whatever the file: a source that workers read in pieces, and a lazy DataArray over it."""
+
+import os
+from functools import partial
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from volinv.formats.geometry import Geometry, Region
+from volinv.formats.segy.options import SegyOptions
+from volinv.formats.segy.reader import open_segy
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_CHUNK_SAMPLES = 2**23
+
+
+class Seismic(Protocol):
+    """A stacked line or cube. Small, picklable and thread-safe; it holds no open file and no credentials."""
+
+    @property
+    def url(self) -> str:
+        """Where the data are: a URL or an absolute path."""
+
+    @property
+    def geometry(self) -> Geometry:
+        """The grid of traces and their time axis."""
+
+    def read(self, region: Region, samples: slice = slice(None)) -> np.ndarray:
+        """Amplitudes, float32 (*region shape, samples). Absent and dead traces are NaN."""
+
+    def coordinates(self, region: Region) -> tuple[np.ndarray, np.ndarray] | None:
+        """Map x and y, each float64 (*region shape) and NaN at absent traces; None for any region if there are none."""
+
+    def describe(self) -> list[tuple[str, str]]:
+        """Labelled facts for a person to read."""
+
+
+def open_source(url: str | os.PathLike[str], options: SegyOptions | None = None) -> Seismic:
+    """Open the seismic at a path or URL. This reads every trace header once, so keep the source."""
+    return open_segy(url, options or SegyOptions())
+
+
+def open_seismic(path: str | os.PathLike[str], **segy: Any) -> "xr.DataArray":
+    """Open a SEG-Y file as a lazy float32 array, `(inline, crossline, time)` or `(trace, time)`, with time in ms.
+
+    Absent and dead traces are NaN, as are the coordinates `cdp_x` and `cdp_y` where the file has none.
+    Keywords are those of `segy:` in a job: `inline_byte`, `crossline_byte` and `dt`.
+    """
+    import dask.array as da  # slow to import, and only this function needs them
+    import xarray as xr
+
+    source = open_source(path, SegyOptions(**segy))
+    geometry = source.geometry
+    chunks = _chunks(geometry)
+    amplitude = da.map_blocks(
+        partial(_amplitude_block, source), chunks=(*chunks, (len(geometry.time),)), meta=np.empty(0, np.float32)
+    )
+    xy = da.map_blocks(partial(_coordinate_block, source), chunks=(*chunks, (2,)), meta=np.empty(0))
+    coords = {
+        **{dim: (dim, labels, {"long_name": f"{dim} number", "units": "1"}) for dim, labels in geometry.axes.items()},
+        "time": ("time", geometry.time, {"long_name": "two-way time", "units": "ms"}),
+        "cdp_x": (geometry.dims, xy[..., 0], {"long_name": "map x", "units": "m"}),
+        "cdp_y": (geometry.dims, xy[..., 1], {"long_name": "map y", "units": "m"}),
+    }
+    return xr.DataArray(amplitude, coords, (*geometry.dims, "time"), name="amplitude")
+
+
+def _chunks(geometry: Geometry) -> tuple[tuple[int, ...], ...]:
+    """Whole traces, and whole rows where they fit, since that is how most files lie on disk."""
+    traces = max(1, _CHUNK_SAMPLES // len(geometry.time))
+    chunks = []
+    for length in reversed(geometry.shape):
+        size = min(length, traces)
+        chunks.append(tuple(min(size, length - start) for start in range(0, length, size)))
+        traces //= size
+    return tuple(reversed(chunks))
+
+
+def _region(block_info: dict) -> Region:
+    return tuple(slice(*ends) for ends in block_info[None]["array-location"][:-1])
+
+
+def _amplitude_block(source: Seismic, block_info: dict) -> np.ndarray:
+    return source.read(_region(block_info))
+
+
+def _coordinate_block(source: Seismic, block_info: dict) -> np.ndarray:
+    xy = source.coordinates(_region(block_info))
+    return np.full(block_info[None]["chunk-shape"], np.nan) if xy is None else np.stack(xy, axis=-1)
