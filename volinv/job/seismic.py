@@ -1,0 +1,145 @@
+"""The job's `seismic`: the stacks, and how each was recorded."""
+
+import math
+from collections import Counter
+from pathlib import PurePath
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from volinv.errors import InputError
+from volinv.formats.segy.options import SegyOptions
+from volinv.formats.wavelet import read_wavelet
+from volinv.methods.protocol import Acquisition, Stack
+from volinv.methods.settings import Settings
+from volinv.physics.wavelet import Wavelet
+
+DEFAULT_SURVEY = "base"
+
+
+def _check_scale(scale: float) -> float:
+    if scale == 0:
+        raise ValueError("a scale of 0 leaves no signal: give the data's amplitude for a reflection coefficient of 1")
+    return scale
+
+
+Scale = Annotated[float, AfterValidator(_check_scale)]
+Angle = Annotated[float, Field(ge=0, lt=90)]
+Text = Annotated[str, Field(min_length=1)]
+
+
+class Ricker(Settings):
+    """A Ricker wavelet: peak frequency in Hz, `length` end to end in ms, and peak amplitude `scale`."""
+
+    ricker: PositiveFloat
+    length: float = Field(gt=0, le=4000)
+    scale: Scale = 1.0
+
+    @model_validator(mode="after")
+    def _check_length(self) -> Self:
+        # Any shorter, and the side lobes are cut at more than a tenth of the peak.
+        if self.length < 1320 / self.ricker:
+            raise ValueError(
+                f"a length of {self.length:g} ms cuts a {self.ricker:g} Hz Ricker short: "
+                f"give {2000 / self.ricker:.0f} ms or more, end to end"
+            )
+        return self
+
+    def load(self, dt: float) -> Wavelet:
+        """The wavelet, if samples `dt` ms apart can hold it."""
+        # Any higher, and the spectrum at the Nyquist frequency is more than a tenth of its peak.
+        highest = 500 / dt / 2.2
+        if self.ricker > highest:
+            raise InputError(
+                f"a {self.ricker:g} Hz Ricker is aliased by samples {dt:g} ms apart: "
+                f"give a peak frequency of at most {math.floor(highest)} Hz, or use finer sampling"
+            )
+        return Wavelet.ricker(self.ricker, self.length, self.scale)
+
+
+class WaveletFile(Settings):
+    """A wavelet from a file, multiplied by `scale`."""
+
+    path: Text
+    scale: Scale = 1.0
+
+    def load(self, dt: float) -> Wavelet:
+        """The wavelet, which keeps the file's own sampling."""
+        return read_wavelet(self.path, self.scale)
+
+
+class Noise(Settings):
+    """Standard deviations in the data's units. Coloured noise has the wavelet's autocorrelation."""
+
+    white: NonNegativeFloat = 0.0
+    coloured: NonNegativeFloat = 0.0
+
+    @model_validator(mode="after")
+    def _check_some(self) -> Self:
+        if self.white == self.coloured == 0:
+            raise ValueError("no data are free of noise: give `white`, `coloured` or both above 0")
+        return self
+
+
+class StackSettings(Settings):
+    """One angle stack of one survey. `angle` is in degrees: one, or a range."""
+
+    name: Text | None = None
+    path: Text | None = None
+    survey: Text | None = None
+    angle: Angle | tuple[Angle, Angle]
+    wavelet: Ricker | WaveletFile
+    noise: Noise
+    segy: SegyOptions = SegyOptions()
+
+    @model_validator(mode="after")
+    def _check_angles(self) -> Self:
+        if self.angles[0] > self.angles[1]:
+            raise ValueError("an `angle` range is [low, high]: swap the two")
+        return self
+
+    @property
+    def angles(self) -> tuple[float, float]:
+        """The lowest and the highest angle."""
+        return self.angle if isinstance(self.angle, tuple) else (self.angle, self.angle)
+
+
+class Seismic(Settings):
+    """The stacks of all surveys. The first survey named is the one that changes are measured from."""
+
+    vs_vp: Annotated[float, Field(gt=0, lt=0.87)] | None = None
+    contrast: Literal["midpoint", "central"] = "midpoint"
+    stacks: tuple[StackSettings, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check_stacks(self) -> Self:
+        unnamed = [i for i, stack in enumerate(self.stacks) if stack.survey is None]
+        if 0 < len(unnamed) < len(self.stacks):
+            raise ValueError(f"stacks[{unnamed[0]}] has no `survey`: give one to every stack, or to none")
+        name, count = Counter(self.names).most_common(1)[0]
+        if count > 1:
+            raise ValueError(f"{count} stacks are named {name!r}: give each its own `name`")
+        return self
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Each stack's `name`; else its file's, where that tells it from the others; else `stack_1` and so on."""
+        wanted = [stack.name or PurePath(stack.path or "").stem for stack in self.stacks]
+        return tuple(
+            name if stack.name or (name and wanted.count(name) == 1) else f"stack_{i + 1}"
+            for i, (stack, name) in enumerate(zip(self.stacks, wanted, strict=True))
+        )
+
+    def acquisition(self, dt: float) -> Acquisition:
+        """What methods need to know of stacks sampled every `dt` ms. Reads the wavelet files."""
+        if not 0 < dt < math.inf:
+            raise InputError(f"the sample interval must be above 0 ms, not {dt:g}")
+        stacks = []
+        for i, (name, stack) in enumerate(zip(self.names, self.stacks, strict=True)):
+            try:
+                wavelet = stack.wavelet.load(dt)
+            except InputError as error:
+                raise InputError(f"seismic.stacks[{i}].wavelet: {error}") from None
+            survey = stack.survey or DEFAULT_SURVEY
+            stacks.append(Stack(name, survey, stack.angles, wavelet, stack.noise.white, stack.noise.coloured))
+        return Acquisition(dt, tuple(stacks), self.vs_vp, self.contrast)
