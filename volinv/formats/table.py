@@ -1,0 +1,167 @@
+"""Tables of numbers in text files, with any usual separator, decimal mark, title and header."""
+
+import csv
+import math
+import os
+import re
+from array import array
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from volinv.errors import InputError
+from volinv.formats.files import Location
+from volinv.formats.text import read_text
+
+_COMMENTS = ("#", "@", "!", "%", "//")
+_BLANKS = {"", "-", "na", "n/a", "null", "none", "undef"}
+_NULLS = (-999, -999.25, -9999, -9999.25, -99999, -999999)
+_SEPARATORS = (";", "|", "\t", " ", ",")  # the comma comes last because it may be the decimal mark
+_MAX_PREAMBLE = 1000
+_SECONDS = re.compile(r"\b(s|secs?|seconds?)$")
+
+
+@dataclass(frozen=True)
+class Table:
+    """values: (rows, columns), NaN where a cell is blank, a null value or text.
+
+    lines: (rows,) each row's line in the file, from 1.
+    headers: the lines above the numbers that have a word or phrase for each column, the nearest first, in lower case.
+    text: for each column that holds any text, its first line and that text.
+    """
+
+    url: str
+    values: np.ndarray
+    lines: np.ndarray
+    headers: tuple[tuple[str, ...], ...]
+    text: Mapping[int, tuple[int, str]]
+
+    def find(self, pattern: str) -> int | None:
+        """The first column whose name begins with the words that the regular expression `pattern` matches."""
+        named = (column for row in self.headers for column, name in enumerate(row) if re.match(rf"({pattern})\b", name))
+        return next(named, None)
+
+    def select(self, patterns: Mapping[str, str]) -> list[int]:
+        """A column for each name in `patterns`: by the header or, if none is then left over, in order."""
+        found = [self.find(pattern) for pattern in patterns.values()]
+        spare = [column for column in range(self.values.shape[1]) if column not in found]
+        if None in found and len(spare) != found.count(None):
+            raise InputError(
+                f"{self.url}: cannot tell which of its {self.values.shape[1]} columns are {', '.join(patterns)}. "
+                "Name the columns so in a line above the numbers."
+            )
+        return [spare.pop(0) if column is None else column for column in found]
+
+    def column(self, column: int) -> np.ndarray:
+        """(rows,) numbers, NaN where blank or null; text is refused."""
+        if column in self.text:
+            line, text = self.text[column]
+            raise InputError(f"{self.url}, line {line}: {text[:40]!r} is not a number. Correct or remove it.")
+        return self.values[:, column]
+
+    def times(self, column: int) -> np.ndarray:
+        """A column in ms, converted if its header says seconds."""
+        seconds = any(_SECONDS.search(row[column]) for row in self.headers)
+        return np.round(self.column(column) * 1000, 9) if seconds else self.column(column)
+
+
+def read_table(url: Location) -> Table:
+    """Read two or more columns. Comments, and lines without any number, are passed over."""
+    url = os.fspath(url)
+    lines = read_text(url).replace("\u2212", "-").split("\n")
+    first, separator = _find_start(url, lines)
+    width = _width(lines, first, separator)
+    values, numbers = array("d"), array("q")
+    text: dict[int, tuple[int, str]] = {}
+    for number, line in enumerate(lines[first:], first + 1):
+        cells = _split(line, separator)
+        try:
+            row = list(map(float, cells))
+        except ValueError:
+            parsed = [_number(cell) for cell in cells]
+            if _is_comment(line) or all(value is None or math.isnan(value) for value in parsed):
+                continue
+            for column, value in enumerate(parsed):
+                if value is None:
+                    text.setdefault(column, (number, cells[column]))
+            row = [math.nan if value is None else value for value in parsed]
+        if not row:
+            continue
+        if len(row) != width and (len(row) < width or any(cell.strip() for cell in cells[width:])):
+            raise InputError(
+                f"{url}, line {number}: {len(row)} values where others have {width}. Correct or remove it."
+            )
+        values.extend(row[:width])
+        numbers.append(number)
+    grid = np.frombuffer(values).reshape(-1, width)
+    grid[np.isin(grid, _NULLS) | (np.abs(grid) >= 1e20)] = np.nan
+    return Table(url, grid, np.array(numbers), _headers(lines[:first], separator, width), text)
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip(' \t"').startswith(_COMMENTS)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' in line and len(line) < csv.field_size_limit():
+        line = " ".join(line.split()) if separator == " " else line
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return line.split() if separator == " " else line.split(separator)
+
+
+def _number(cell: str) -> float | None:
+    """NaN for a blank and None for text."""
+    cell = cell.split("#")[0].strip().lower()  # a comment may end the line; a spreadsheet's #N/A is a blank
+    try:
+        return math.nan if cell in _BLANKS else float(cell.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def _is_row(line: str, separator: str) -> bool:
+    """Whether a line is mostly numbers."""
+    cells = [_number(cell) for cell in _split(line, separator)]
+    numbers = [cell for cell in cells if cell is not None and not math.isnan(cell)]
+    return not _is_comment(line) and len(cells) > 1 and len(numbers) > cells.count(None)
+
+
+def _find_start(url: str, lines: list[str]) -> tuple[int, str]:
+    """The index of the first row, and the separator."""
+    for first, line in enumerate(lines[:_MAX_PREAMBLE]):
+        for separator in _SEPARATORS:
+            # Tabs that only align the columns come in any number, and so do not mark blank cells.
+            if _is_row(line, separator) and not (separator == "\t" and re.search(r"^\t|\t\t[^\t]", line)):
+                above = _split(lines[first - 1], separator) if first else []
+                damaged = len(above) == len(_split(line, separator)) and math.isfinite(_or_nan(_number(above[0])))
+                return first - damaged, separator  # a damaged first row must not pass for a title
+    raise InputError(f"{url}: found no rows of two or more numbers. Save it as a plain table, one column to a value.")
+
+
+def _or_nan(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def _width(lines: list[str], first: int, separator: str) -> int:
+    """The number of columns, less any empty ones that a spreadsheet left at the end."""
+    rows = (_split(line, separator) for line in lines[first : first + _MAX_PREAMBLE] if _is_row(line, separator))
+    return max(len(_trim(row)) for row in rows)
+
+
+def _trim(cells: list[str]) -> list[str]:
+    while cells and not cells[-1].strip():
+        cells = cells[:-1]
+    return cells
+
+
+def _headers(preamble: list[str], separator: str, width: int) -> tuple[tuple[str, ...], ...]:
+    lines = [line.strip(" ").lstrip("#@!%/ ") for line in preamble]
+    rows = [[match[1] for line in lines if (match := re.match(r"\d+: (.+)", line))]]  # "# 1: Inline", a line each
+    for line in reversed(lines):
+        cells = _split(line, separator)
+        if len(_trim(cells)) > width or len(cells) < width:  # names parted otherwise than the numbers, or with units
+            cells = re.findall(r"[^\s,;|]+(?:\s*[(\[][^)\]]*[)\]])?", line)
+        rows.append(cells if any(cell.strip() for cell in cells[width:]) else cells[:width])
+    return tuple(
+        tuple(re.sub(r"[\W_]+", " ", cell).strip().lower() for cell in row) for row in rows if len(row) == width
+    )
