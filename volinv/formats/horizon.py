@@ -17,6 +17,12 @@ _NAMES = {
 }
 _MAP_X = r"x(?! line)|cdp x|utm ?x|easting"
 _DEPTH = r"depth|tvd|tvdss|z (m|ft)"
+_OTHER_FORMATS = {
+    "IESX": r"PROFILE .* TYPE ",
+    "ZMAP": r"(?i)@.*,\s*GRID\s*,",
+    "Irap": r"\s*-996\s",
+    "Charisma": r"\s*INLINE\s*:\s*\d+\s+XLINE",
+}
 _SECONDS_BELOW = 10  # no horizon lies wholly within 10 ms of the datum
 
 
@@ -43,7 +49,7 @@ class Horizon:
 
 def read_horizon(path: Location) -> Horizon:
     """Read a table of inline, crossline and time (ms), or of trace and time. Null values are left out as holes."""
-    table = read_table(path)
+    table = read_table(path, _OTHER_FORMATS)
     dims = _dims(table)
     *columns, last = table.select({name: _NAMES[name] for name in (*dims, "time")})
     time = table.times(last)
@@ -75,8 +81,8 @@ def place_horizon(horizon: Horizon, geometry: Geometry) -> np.ndarray:
     inside = np.all([np.isin(horizon.positions[dim], axis) for dim, axis in geometry.axes.items()], axis=0)
     if not inside.any():
         raise InputError(
-            f"{horizon.url}: no pick lies on the seismic. The horizon has {_extent(horizon.positions)}; the seismic has "
-            f"{_extent(geometry.axes)}. Check the order of the columns, and that both are of one survey."
+            f"{horizon.url}: no pick lies on the seismic. The horizon has {_extent(horizon.positions)}; the seismic "
+            f"has {_extent(geometry.axes)}. Check the order of the columns, and that both are of one survey."
         )
     _check_times(horizon.url, horizon.time[inside], geometry.time)
     placed = np.full(geometry.shape, np.nan)

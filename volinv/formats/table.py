@@ -19,6 +19,7 @@ _BLANKS = {"", "-", "na", "n/a", "null", "none", "undef"}
 _NULLS = (-999, -999.25, -9999, -9999.25, -99999, -999999)
 _SEPARATORS = (";", "|", "\t", " ", ",")  # the comma comes last because it may be the decimal mark
 _MAX_PREAMBLE = 1000
+_THOUSANDS = re.compile(r"-?[1-9],\d{3}")
 _SECONDS = re.compile(r"\b(s|secs?|seconds?)$")
 
 
@@ -66,14 +67,21 @@ class Table:
         return np.round(self.column(column) * 1000, 9) if seconds else self.column(column)
 
 
-def read_table(url: Location) -> Table:
-    """Read two or more columns. Comments, and lines without any number, are passed over."""
+def read_table(url: Location, lookalikes: Mapping[str, str] | None = None) -> Table:
+    """Read two or more columns. Comments, and lines without any number, are passed over.
+
+    `lookalikes` are other formats to refuse, by name, each with a regular expression for a line near its start.
+    """
     url = os.fspath(url)
     lines = read_text(url).replace("\u2212", "-").split("\n")
+    for name, pattern in (lookalikes or {}).items():
+        if any(re.match(pattern, line) for line in lines[:_MAX_PREAMBLE]):
+            raise InputError(f"{url}: the {name} format is not supported. Export a plain table instead.")
     first, separator = _find_start(url, lines)
     width = _width(lines, first, separator)
     values, numbers = array("d"), array("q")
     text: dict[int, tuple[int, str]] = {}
+    commas: dict[bool, tuple[int, str]] = {}  # the first number with a comma that may, or may not, part thousands
     for number, line in enumerate(lines[first:], first + 1):
         cells = _split(line, separator)
         try:
@@ -85,6 +93,8 @@ def read_table(url: Location) -> Table:
             for column, value in enumerate(parsed):
                 if value is None:
                     text.setdefault(column, (number, cells[column]))
+                elif "," in (cell := cells[column].split("#")[0].strip()):
+                    commas.setdefault(bool(_THOUSANDS.fullmatch(cell)), (number, cell))
             row = [math.nan if value is None else value for value in parsed]
         if not row:
             continue
@@ -94,6 +104,11 @@ def read_table(url: Location) -> Table:
             )
         values.extend(row[:width])
         numbers.append(number)
+    if list(commas) == [True]:
+        number, cell = commas[True]
+        raise InputError(
+            f"{url}, line {number}: the comma in {cell} may mark thousands or decimals. Use a point or none."
+        )
     grid = np.frombuffer(values).reshape(-1, width)
     grid[np.isin(grid, _NULLS) | (np.abs(grid) >= 1e20)] = np.nan
     return Table(url, grid, np.array(numbers), _headers(lines[:first], separator, width), text)
@@ -104,6 +119,7 @@ def _is_comment(line: str) -> bool:
 
 
 def _split(line: str, separator: str) -> list[str]:
+    line = line.partition(" # ")[0]
     if '"' in line and len(line) < csv.field_size_limit():
         line = " ".join(line.split()) if separator == " " else line
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
@@ -114,7 +130,7 @@ def _number(cell: str) -> float | None:
     """NaN for a blank and None for text."""
     cell = cell.split("#")[0].strip().lower()  # a comment may end the line; a spreadsheet's #N/A is a blank
     try:
-        return math.nan if cell in _BLANKS else float(cell.replace(",", "."))
+        return math.nan if cell in _BLANKS else float(re.sub(r",(?=\d)", ".", cell))
     except ValueError:
         return None
 
@@ -143,9 +159,10 @@ def _or_nan(value: float | None) -> float:
 
 
 def _width(lines: list[str], first: int, separator: str) -> int:
-    """The number of columns, less any empty ones that a spreadsheet left at the end."""
-    rows = (_split(line, separator) for line in lines[first : first + _MAX_PREAMBLE] if _is_row(line, separator))
-    return max(len(_trim(row)) for row in rows)
+    """The number of columns, less any empty and unnamed ones that a spreadsheet left at the end."""
+    rows = [_split(line, separator) for line in lines[first : first + _MAX_PREAMBLE] if _is_row(line, separator)]
+    names = [_split(line, separator) for line in lines[:first]]
+    return max(len(_trim(row)) for row in rows + [row for row in names if len(row) == len(rows[0])])
 
 
 def _trim(cells: list[str]) -> list[str]:
@@ -160,7 +177,7 @@ def _headers(preamble: list[str], separator: str, width: int) -> tuple[tuple[str
     for line in reversed(lines):
         cells = _split(line, separator)
         if len(_trim(cells)) > width or len(cells) < width:  # names parted otherwise than the numbers, or with units
-            cells = re.findall(r"[^\s,;|]+(?:\s*[(\[][^)\]]*[)\]])?", line)
+            cells = re.findall(r"(?i)(?:two.way )?[^\s,;|]+(?:\s*[(\[][^)\]]*[)\]])?", line)
         rows.append(cells if any(cell.strip() for cell in cells[width:]) else cells[:width])
     return tuple(
         tuple(re.sub(r"[\W_]+", " ", cell).strip().lower() for cell in row) for row in rows if len(row) == width

@@ -14,7 +14,7 @@ _MAX_REACH = 2000  # ms
 
 def read_wavelet(path: Location, scale: float = 1.0) -> Wavelet:
     """Read evenly spaced times (ms, 0 at the reflector) and amplitudes, which are multiplied by `scale`."""
-    table = read_table(path)
+    table = read_table(path, {"Landmark ASCII": r"(?i)\s*Landmark ASCII Wavelet"})
     time_column, amplitude_column = table.select(_NAMES)
     times, amplitudes, lines = table.times(time_column), table.column(amplitude_column), table.lines
     if len(blank := lines[np.isnan(times + amplitudes)]):

@@ -146,7 +146,7 @@ def _sample_count(url: str, header: dict[str, int], first: dict[str, int], order
         raise InputError(f"{url}: neither header gives a sample count from 1 to {MAX_SAMPLES:,}. Export it again.")
     width = np.dtype(FORMATS[header["format"]][0]).itemsize
     sizes = {count: TRACE_HEADER_BYTES + count * width for count in counts}
-    for count, size in sizes.items():
+    for count, size in sorted(sizes.items()):  # the shorter first, since two short traces can pass for one long one
         if len(body) % size:
             continue
         # Where the headers disagree a wrong count may fit by chance, but then the second header is not where it says.
