@@ -1,0 +1,135 @@
+"""The work on one chunk: cut its windows, group its traces into blocks, and invert or simulate those."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from volinv.engine.piece import Piece
+from volinv.engine.problem import Chunk, Model
+from volinv.engine.windows import Windows
+from volinv.methods.protocol import Frame, Status, Variable
+
+#: Gives a range of samples of a chunk's traces: (*lateral, samples).
+Reader = Callable[[slice], np.ndarray]
+
+#: The name of the simulated data among the truths of `simulate_chunk`; no variable can have it.
+STACKS = "(stacks)"
+
+# Streams apart from the inversion's, so that no sampler retraces the draw that made its data.
+_INVERSION, _SIMULATION = 0, 1
+
+
+def invert_chunk(model: Model, chunk: Chunk, stacks: Sequence[Reader]) -> Piece:
+    """Invert every trace that has a window and data; the others get only a `status`."""
+    inverter = model.inverter
+    piece = Piece(inverter.outputs, inverter.labels, chunk.windows)
+    status = piece.values["status"]
+    status[:] = np.where(chunk.windows.count.ravel() > 0, Status.NO_DATA, Status.NO_WINDOW)
+    if not chunk.windows.count.any():
+        return piece
+    data = np.stack([_cut(read, chunk.windows) for read in stacks], axis=1)
+    for traces, frame in frames(model, chunk, _INVERSION):
+        block = data[traces, :, : frame.inside.shape[1]]
+        live = np.all(np.isfinite(block).all(axis=2) & block.any(axis=2), axis=1)
+        if live.any():
+            traces, frame = traces[live], select(frame, live)
+            with one_thread():
+                values = inverter.invert(block[live], frame)
+            status[traces] = values["status"]
+            if not (kept := values["status"] != Status.FAILED).all():
+                values = {name: value[kept] for name, value in values.items()}
+            piece.put(traces[kept], frame.inside[kept], values)
+    return piece
+
+
+def simulate_chunk(model: Model, chunk: Chunk, stacks: int) -> tuple[Piece, Piece]:
+    """Draw from the prior: the data over whole frames, under the name `STACKS`, and the truths."""
+    inverter = model.inverter
+    starts, lengths = (values.reshape(chunk.windows.count.shape) for values in chunk.windows.frames())
+    whole = replace(chunk.windows, first=starts, count=lengths)
+    data = Piece({STACKS: Variable("amplitude", "1", ("stack",))}, {"stack": np.arange(stacks)}, whole)
+    truths = Piece(inverter.truths, inverter.labels, chunk.windows)
+    for traces, frame in frames(model, chunk):
+        with one_thread():
+            block, values = inverter.simulate(frame)
+        data.put(traces, np.ones_like(frame.inside), {STACKS: block})
+        truths.put(traces, frame.inside, values)
+    return data, truths
+
+
+def frames(model: Model, chunk: Chunk, stream: int = _SIMULATION) -> Iterator[tuple[np.ndarray, Frame]]:
+    """For each frame length, the chunk's traces (flat indices) that have it and whose cubes are finite."""
+    windows, margin = chunk.windows, model.inverter.margin
+    starts, lengths = windows.frames()
+    if not lengths.any():
+        return
+    lines = [labels[part] for labels, part in zip(model.geometry.axes.values(), chunk.region, strict=True)]
+    keys = _keys([model.seed, stream, *np.ix_(*lines)]).ravel()
+    fields = {path: _cut(partial(cube.read, chunk.region), windows, margin) for path, cube in model.cubes.items()}
+    for length in np.unique(lengths[lengths > 0]):
+        cut = {path: field[:, : length + 2 * margin] for path, field in fields.items()}
+        usable = np.all([lengths == length, *(np.isfinite(field).all(axis=1) for field in cut.values())], axis=0)
+        if usable.any():
+            offsets = np.arange(length) + (starts - windows.first.ravel())[:, None]
+            inside = (offsets >= 0) & (offsets < windows.count.reshape(-1, 1))
+            yield np.flatnonzero(usable), select(Frame(model.geometry.time[starts], inside, keys, cut), usable)
+
+
+def select(frame: Frame, traces: np.ndarray) -> Frame:
+    """The frame of some of the `traces`, given as indices or as a mask."""
+    fields = {path: field[traces] for path, field in frame.fields.items()}
+    return Frame(frame.start[traces], frame.inside[traces], frame.keys[traces], fields)
+
+
+def _cut(read: Reader, windows: Windows, margin: int = 0) -> np.ndarray:
+    """(traces, margin + longest frame + margin), from each trace's own frame; past the trace's ends, its end values."""
+    starts, lengths = windows.frames()
+    low = max(0, int(starts[lengths > 0].min()) - margin)
+    high = min(windows.samples, int((starts + lengths).max()) + margin)
+    values = np.asarray(read(slice(low, high)), np.float32).reshape(len(starts), high - low)
+    wanted = starts[:, None] + np.arange(-margin, lengths.max() + margin)
+    return np.take_along_axis(values, np.clip(wanted - low, 0, high - low - 1), axis=1)
+
+
+def _keys(words: Sequence[int | np.ndarray]) -> np.ndarray:
+    """Hash integers, which broadcast together, into uint64 with the SplitMix64 mixer."""
+    key = np.zeros(1, np.uint64)
+    for word in words:
+        key = (key ^ np.asarray(word, np.int64).astype(np.uint64)) + np.uint64(0x9E3779B97F4A7C15)
+        key = (key ^ (key >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        key = (key ^ (key >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        key ^= key >> np.uint64(31)
+    return key
+
+
+class _ThreadLimit:
+    """One BLAS thread while any task computes, for the same bits everywhere.
+
+    The limit is the whole process's, so only the last task to finish may lift it.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._tasks = 0
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._tasks:
+                self._limits = threadpool_limits(1)
+            self._tasks += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._tasks -= 1
+                if not self._tasks:
+                    self._limits.restore_original_limits()
+
+
+one_thread = _ThreadLimit()

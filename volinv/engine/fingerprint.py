@@ -1,0 +1,61 @@
+"""What a result was made from, so that a resumed run never mixes two jobs."""
+
+import hashlib
+import json
+from importlib.metadata import version
+from typing import Any
+
+from volinv.formats.files import absolute, reading
+from volinv.formats.result_layout import Layout
+from volinv.job import Job
+from volinv.job.files import PATH_KEYS
+
+_HASHED_BYTES = 2**24
+_REVISION_KEYS = ("ETag", "etag", "md5Hash", "mtime", "LastModified", "last_modified")
+
+
+def fingerprint(job: Job, layout: Layout) -> dict[str, str]:
+    """Digests of the `job` and of its `inputs`. Paths are left out, so a project may be moved."""
+    paths: list[str] = []
+    settings = _without_paths(_settings(job), paths)
+    digests = {path: digest(path) for path in set(paths)}
+    return {
+        "job": _hash([settings, layout.traces, layout.samples, version("volinv")]),
+        "inputs": _hash([digests[path] for path in paths]),
+    }
+
+
+def input_paths(job: Job) -> list[str]:
+    """Every file that the job names, less its output."""
+    paths: list[str] = []
+    _without_paths(_settings(job), paths)
+    return paths
+
+
+def digest(url: str) -> str:
+    """Changes when the file does: from its content if it is small, else from its size and its ETag or time."""
+    with reading(absolute(url)) as (fs, path):
+        info = fs.info(path)
+        if info["size"] <= _HASHED_BYTES:
+            return hashlib.sha256(fs.cat_file(path)).hexdigest()
+        return _hash([info["size"], next((str(info[key]) for key in _REVISION_KEYS if info.get(key)), None)])
+
+
+def _settings(job: Job) -> dict[str, Any]:
+    return job.model_dump(exclude={"output": {"path"}, "chunks": True})
+
+
+def _hash(values: Any) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
+
+
+def _without_paths(value: Any, paths: list[str], key: str = "") -> Any:
+    """Move every path in `value` to `paths`."""
+    if isinstance(value, dict):
+        return {name: _without_paths(item, paths, name) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_paths(item, paths) for item in value]
+    if key in PATH_KEYS and isinstance(value, str):
+        paths.append(value)
+        return ""
+    return value
