@@ -1,6 +1,6 @@
 """The job file: validated, frozen models, and their YAML."""
 
-from volinv.job.files import dump_job, load_job
+from volinv.job.files import dump_job, load_job, parse_job
 from volinv.job.models import Chunks, HorizonEdge, Job, Output, Window
 from volinv.job.seismic import Noise, Ricker, Seismic, StackSettings, WaveletFile
 
@@ -17,4 +17,5 @@ __all__ = [
     "Window",
     "dump_job",
     "load_job",
+    "parse_job",
 ]

@@ -20,10 +20,15 @@ PATH_KEYS = frozenset({"path", "horizon"})
 def load_job(url: str | os.PathLike[str]) -> Job:
     """Read and validate a job file. Its paths, which are relative to the file, come back absolute or as URLs."""
     url = os.fspath(url)
-    document = Document(read_text(url), url)
-    if not isinstance(document.values, dict):
-        raise InputError(f"{url} is not a job: expected YAML with the keys `seismic`, `window` and `method`")
     folder = url.rpartition("/")[0] if _is_url(url) else _real(os.path.dirname(url))
+    return parse_job(read_text(url), url, folder)
+
+
+def parse_job(text: str, name: str, folder: str = "") -> Job:
+    """The job in YAML `text`, which messages call `name`, with its paths taken from `folder`."""
+    document = Document(text, name)
+    if not isinstance(document.values, dict):
+        raise InputError(f"{name} is not a job: expected YAML with the keys `seismic`, `window` and `method`")
     try:
         return Job.model_validate(_map_paths(document.values, partial(_absolute, folder)))
     except ValidationError as error:
