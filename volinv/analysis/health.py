@@ -1,0 +1,65 @@
+"""Whether to believe a result: what became of its traces, and what to do about it."""
+
+from dataclasses import dataclass
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from volinv.methods.protocol import Status
+
+MISFIT_RANGE = (0.5, 2.0)
+
+
+@dataclass(frozen=True)
+class Health:
+    """Traces by status, and the median misfit of those inverted (NaN if there are none)."""
+
+    traces: dict[Status, int]
+    misfit: float
+
+    @property
+    def unfinished(self) -> str | None:
+        """A warning if traces are still pending."""
+        pending, total = self.traces.get(Status.PENDING, 0), sum(self.traces.values())
+        return f"unfinished, with {pending:,} of {total:,} traces pending: run the job again" if pending else None
+
+    @property
+    def warnings(self) -> list[str]:
+        """What looks wrong, each with its remedy."""
+        count = {status: self.traces.get(status, 0) for status in Status}
+        total, found = sum(count.values()), []
+        if self.unfinished:
+            found.append(self.unfinished)
+        elif not count[Status.INVERTED] + count[Status.CHAINS_DISAGREE]:
+            found.append("no trace was inverted: check that the window and its horizons lie within the stacks")
+        if count[Status.FAILED]:
+            found.append(
+                f"{count[Status.FAILED]:,} of {total:,} traces failed numerically and hold NaN: "
+                "look for extreme amplitudes there, and check the wavelet's `scale` and the `noise`"
+            )
+        if count[Status.CHAINS_DISAGREE]:
+            found.append(
+                f"the chains disagree at {count[Status.CHAINS_DISAGREE]:,} of {total:,} traces, whose values are "
+                "written but less accurate (see the `disagreement` map): raise `method.sampler.effort`; "
+                "4 times the effort takes 4 times as long and about halves the error"
+            )
+        if self.misfit > MISFIT_RANGE[1]:
+            found.append(
+                f"the median misfit is {self.misfit:.3g}, not about 1: the data vary more than the job allows, so the "
+                "result is overconfident; check the wavelet's `scale`, then raise the `noise` or widen the prior"
+            )
+        if self.misfit < MISFIT_RANGE[0]:
+            found.append(
+                f"the median misfit is {self.misfit:.3g}, not about 1: the data vary less than the job expects, so the "
+                "result is vaguer than it need be; check the wavelet's `scale`, then lower the `noise`"
+            )
+        return found
+
+
+def health(result: xr.Dataset) -> Health:
+    """Read a result's `status` and `misfit` maps, which take 5 bytes a trace."""
+    status, misfit = da.compute(result["status"].data, result["misfit"].data)
+    traces = {kind: count for kind in Status if (count := int(np.count_nonzero(status == kind)))}
+    misfit = misfit[np.isin(status, (Status.INVERTED, Status.CHAINS_DISAGREE)) & np.isfinite(misfit)]
+    return Health(traces, float(np.median(misfit)) if misfit.size else np.nan)

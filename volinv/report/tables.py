@@ -1,0 +1,61 @@
+"""Scores and counts as tables."""
+
+import math
+from collections.abc import Mapping
+
+from volinv.analysis.health import Health
+from volinv.analysis.score import Scores
+from volinv.methods.protocol import Table
+
+
+def status_table(health: Health) -> Table:
+    """Traces by status."""
+    total = sum(health.traces.values())
+    rows = tuple(
+        (status.name.lower().replace("_", " "), f"{count:,}", _percent(count / total))
+        for status, count in health.traces.items()
+    )
+    misfit = "" if math.isnan(health.misfit) else f" (median misfit {health.misfit:.2f})"
+    return Table(f"Traces by status{misfit}", ("status", "traces", "share"), rows)
+
+
+def score_tables(scores: Scores) -> list[Table]:
+    """Accuracy, coverage and Brier scores, less the rows that have no figures."""
+    accuracy, coverage, brier = [], [], []
+    for one in scores.properties:
+        label = _label(one.name, one.survey)
+        figures = one.mode.correlation, one.mode.rms, one.mean.correlation, one.mean.rms
+        accuracy.append((label, *map(_number, figures)))
+        coverage.append((label, *map(_percent, (one.coverage, one.unclipped_coverage, one.hpd_coverage))))
+    for event in scores.probabilities:
+        shares = _percent(event.share), _percent(event.expected_share)
+        brier.append((_label(event.name, event.survey), _number(event.brier), _number(event.implied), *shares))
+    hpd = f"{100 * scores.hpd:g}% HPD" if scores.hpd else "HPD"
+    tables = [
+        ("Accuracy", ("property", "mode: correlation", "rms error", "mean: correlation", "rms error"), accuracy),
+        ("Truths inside the intervals", ("property", "p10-p90", "where unclipped", hpd), coverage),
+        ("Probabilities", ("event", "Brier score", "implied", "true share", "expected share"), brier),
+    ]
+    return [
+        Table(title, columns, kept)
+        for title, columns, rows in tables
+        if (kept := tuple(row for row in rows if set(row[1:]) != {"-"}))
+    ]
+
+
+def difference_table(differences: Mapping[tuple[str, str | None], float]) -> Table:
+    """The rms differences between two results' probabilities."""
+    rows = tuple((_label(*key), _number(value)) for key, value in differences.items())
+    return Table("Between the two results", ("event", "rms difference of probability"), rows)
+
+
+def _label(name: str, survey: str | None) -> str:
+    return name if survey is None else f"{name}@{survey}"
+
+
+def _number(value: float) -> str:
+    return "-" if math.isnan(value) else f"{value:#.3g}" if abs(value) < 100 else f"{value:.0f}"
+
+
+def _percent(share: float) -> str:
+    return "-" if math.isnan(share) else f"{share:.1%}"
