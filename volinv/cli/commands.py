@@ -1,0 +1,137 @@
+"""The commands. Each imports what it needs when called, so that `volinv --help` answers at once."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+import volinv
+from volinv.cli.console import complain, progress, say, show_facts, show_tables
+
+app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+# Paths are text, since pathlib would mangle a URL.
+JobFile = Annotated[str, Argument(metavar="JOB", help="The job file.")]
+Workers = Annotated[int | None, Option(min=1, metavar="N", help="Worker processes.  [default: one for each core]")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace what this command wrote there before.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"volinv {volinv.__version__}")
+        raise Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, Option("--version", callback=_show_version, help="Show the version and exit.")] = False,
+) -> None:
+    """Invert seismic angle stacks into probability and saturation cubes."""
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write.")] = Path("volinv-demo"),
+    workers: Workers = None,
+) -> None:
+    """Make a small 3D time-lapse survey, invert it and draw it."""
+    from volinv.cli.describe import show_health
+    from volinv.demo import run_demo
+    from volinv.report.tables import score_tables
+
+    say(f"Making a synthetic survey in {folder} and inverting it")
+    with progress("Inverting") as update:
+        outcome = run_demo(folder, workers=workers, progress=update)
+    show_health(outcome.result)
+    show_tables(score_tables(outcome.scores))
+    say()
+    show_facts([(name, str(path)) for name, path in outcome.files.items()])
+
+
+@app.command()
+def info(path: Annotated[str, Argument(metavar="PATH", help="A file, a store or a URL.")]) -> None:
+    """Describe a SEG-Y file, result, truth, horizon, wavelet or job."""
+    from volinv.cli.describe import describe
+
+    describe(path)
+
+
+@app.command()
+def check(
+    job: JobFile,
+    dt: Annotated[float | None, Option(metavar="MS", help="Sample interval, while there are no stacks yet.")] = None,
+) -> None:
+    """Validate a job, show its prior, and estimate time and size."""
+    from volinv import engine
+    from volinv.cli.describe import check_facts
+
+    found = engine.check(job, dt)
+    show_facts(check_facts(found))
+    show_tables(found.prior.tables)
+    for note in found.notes:
+        complain("note", note)
+    for warning in found.prior.warnings:
+        complain("warning", warning)
+
+
+@app.command()
+def run(
+    job: JobFile,
+    output: Annotated[str | None, Option(metavar="URL", help="The result.  [default: the job's output.path]")] = None,
+    workers: Workers = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Invert a job's stacks, or resume an unfinished run."""
+    from volinv.cli.describe import show_health
+
+    loaded = volinv.load_job(job)
+    with progress("Inverting") as update:
+        result = volinv.run(loaded, output=output, workers=workers, overwrite=overwrite, progress=update)
+    say(f"The result is in {output or loaded.output.path}")
+    show_health(result)
+
+
+@app.command()
+def synth(
+    job: JobFile,
+    inlines: Annotated[int, Option(min=1, metavar="N", help="Number of inlines.")],
+    crosslines: Annotated[int, Option(min=1, metavar="N", help="Number of crosslines.")],
+    dt: Annotated[float, Option(metavar="MS", help="Sample interval.")],
+    output: Annotated[str, Option(metavar="DIR", help="Where to write.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Draw stacks and their truth from a job's prior."""
+    from volinv import engine
+
+    with progress("Drawing") as update:
+        written = engine.synth(
+            job, inlines=inlines, crosslines=crosslines, dt=dt, output=output, overwrite=overwrite, progress=update
+        )
+    say(f"Wrote the stacks, truth.zarr and a job that reads them: {written}")
+
+
+@app.command()
+def score(
+    result: Annotated[str, Argument(metavar="RESULT", help="A result.")],
+    truth: Annotated[str, Argument(metavar="TRUTH", help="The truth.zarr that `synth` or `demo` wrote.")],
+    against: Annotated[str | None, Option(metavar="OTHER", help="Another result to compare with.")] = None,
+) -> None:
+    """Compare a result with a known truth."""
+    from volinv.analysis.health import health
+    from volinv.analysis.score import probability_differences, score
+    from volinv.formats.result import open_result, open_truth
+    from volinv.report.tables import difference_table, score_tables
+
+    results = [(url, open_result(url)) for url in (result, against) if url is not None]
+    known = open_truth(truth)
+    differences = probability_differences(results[0][1], results[1][1]) if against else {}
+    for i, (url, dataset) in enumerate(results):
+        scores = score(dataset, known)
+        say("\n" * i + f"Scores of {url}")
+        show_tables(score_tables(scores))
+        if unfinished := health(dataset).unfinished:
+            complain("warning", f"{url}: {unfinished}")
+    if differences:
+        show_tables([difference_table(differences)])
+    elif against:
+        complain("note", "the two results define no probability alike, so none is compared")
