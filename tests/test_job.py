@@ -1,4 +1,5 @@
 import math
+import re
 from pathlib import Path
 
 import fsspec
@@ -6,7 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from volinv import InputError, Job, load_job
-from volinv.job import HorizonEdge, dump_job
+from volinv.job import HorizonEdge, dump_job, parse_job
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 JOB = """\
@@ -36,7 +37,7 @@ output: {path: "s3://bucket/out.zarr"}
 def load(tmp_path):
     def load(old="", new=""):
         assert old in JOB
-        (tmp_path / "job.yaml").write_text(JOB.replace(old, new, 1))
+        (tmp_path / "job.yaml").write_text(JOB.replace(old, new, 1), "utf-8")
         return load_job(tmp_path / "job.yaml")
 
     return load
@@ -49,6 +50,7 @@ def test_values_are_read_as_typed(load):
     assert far.noise.white == 0.001
     assert load().method.properties[1].selection == ((-math.inf, -1), (1, math.inf))
     assert load("angle: 10", "angle: 010").seismic.stacks[0].angle == 10
+    assert load("  vs_vp: ", "\xa0\xa0vs_vp:\xa0") == load()
 
 
 @pytest.mark.parametrize("label", ["2001-05-17", "no", "007", "1e3", "12:30", "Sør"])
@@ -159,3 +161,17 @@ def test_other_text_is_not_a_job(tmp_path, text):
     (tmp_path / "job.yaml").write_text(text)
     with pytest.raises(InputError, match="a job"):
         load_job(tmp_path / "job.yaml")
+
+
+def test_the_manual_names_every_key_and_its_example_loads():
+    manual = (CONFIGS.parent / "docs/job.md").read_text()
+    schemas = [Job.model_json_schema()]
+    definitions = schemas[0]["$defs"]
+    keys = set()
+    while schemas:
+        properties = {key: value for key, value in schemas.pop().get("properties", {}).items() if key != "method"}
+        keys |= set(properties)
+        schemas += [definitions[name] for name in re.findall(r"#/\$defs/(\w+)", str(properties))]
+    assert "repeatability" in keys
+    assert {key for key in keys if not re.search(rf"[`{{]{key}[`:]", manual)} == set()
+    assert parse_job(manual.split("```")[1].removeprefix("yaml"), "manual").window.base == 1400

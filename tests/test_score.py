@@ -90,7 +90,7 @@ def test_a_truth_of_something_else_is_refused(result, truth, change, message):
         ([0, 4, 2], [1, 1, NAN], "raise `method.sampler.effort`"),
         ([0, 0, 0], [1, 5, 9], "median misfit is 5, not about 1: the data vary more"),
         ([0, 0, 0], [0.1, 0.1, 1], "lower the `noise`"),
-        ([0, 255, 255], [1, NAN, NAN], "2 of 3 traces pending"),
+        ([1, 255, 255], [NAN, NAN, NAN], None),
         ([0, 3, 0], [1, NAN, 1], "1 of 3 traces failed"),
         ([1, 2, 2], [NAN, NAN, NAN], "no trace was inverted"),
     ],

@@ -19,19 +19,11 @@ class Health:
     misfit: float
 
     @property
-    def unfinished(self) -> str | None:
-        """A warning if traces are still pending."""
-        pending, total = self.traces.get(Status.PENDING, 0), sum(self.traces.values())
-        return f"unfinished, with {pending:,} of {total:,} traces pending: run the job again" if pending else None
-
-    @property
     def warnings(self) -> list[str]:
         """What looks wrong, each with its remedy."""
         count = {status: self.traces.get(status, 0) for status in Status}
         total, found = sum(count.values()), []
-        if self.unfinished:
-            found.append(self.unfinished)
-        elif not count[Status.INVERTED] + count[Status.CHAINS_DISAGREE]:
+        if not count[Status.INVERTED] + count[Status.CHAINS_DISAGREE] + count[Status.PENDING]:
             found.append("no trace was inverted: check that the window and its horizons lie within the stacks")
         if count[Status.FAILED]:
             found.append(

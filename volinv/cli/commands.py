@@ -117,7 +117,6 @@ def score(
     against: Annotated[str | None, Option(metavar="OTHER", help="Another result to compare with.")] = None,
 ) -> None:
     """Compare a result with a known truth."""
-    from volinv.analysis.health import health
     from volinv.analysis.score import probability_differences, score
     from volinv.formats.result import open_result, open_truth
     from volinv.report.tables import difference_table, score_tables
@@ -129,8 +128,6 @@ def score(
         scores = score(dataset, known)
         say("\n" * i + f"Scores of {url}")
         show_tables(score_tables(scores))
-        if unfinished := health(dataset).unfinished:
-            complain("warning", f"{url}: {unfinished}")
     if differences:
         show_tables([difference_table(differences)])
     elif against:

@@ -1,10 +1,10 @@
 """Printing. Text from users' files is shown as it is, and never read as markup or as terminal commands."""
 
 import sys
-import time
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from time import monotonic
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ class _Log:
         self._due = 0.0
 
     def __call__(self, done: int, total: int) -> None:
-        now = time.monotonic()
+        now = monotonic()
         started, already = self._first = self._first or (now, done)
         if now < self._due and done < total:
             return

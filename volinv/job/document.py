@@ -17,6 +17,8 @@ _NULL = re.compile(r"|~|null|Null|NULL")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _FLOAT = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\Z")
 _SPECIAL = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
+# Text pasted from a page has no-break spaces, which YAML takes for letters. Those inside a value are kept.
+_PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
 
 
 class Document:
@@ -26,7 +28,7 @@ class Document:
         self.name = name
         self._lines: dict[Keys, int] = {}
         self._count = 0
-        root = self._compose(text)
+        root = self._compose(_PASTED_SPACES.sub(lambda run: " " * len(run[0]), text))
         self.values = None if root is None else self._convert(root, ())
 
     def line(self, keys: Keys) -> int | None:

@@ -105,7 +105,7 @@ def _describe(details: ErrorDetails, model: type[BaseModel]) -> Problem | None:
             message = f"needs a `{context['discriminator'].strip(chr(39))}`: add it"
         case "union_tag_invalid":
             keys = (*keys, context["discriminator"].strip("'"))
-            message = f"must be one of {context['expected_tags']}, not {_show(context['tag'])}"
+            message = f"must be one of {context['expected_tags']}, not {_show(given.get(keys[-1]))}"
         case "value_error":
             message = str(context["error"])
         case _:

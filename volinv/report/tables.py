@@ -7,6 +7,8 @@ from volinv.analysis.health import Health
 from volinv.analysis.score import Scores
 from volinv.methods.protocol import Table
 
+Rows = list[tuple[str, ...]]
+
 
 def status_table(health: Health) -> Table:
     """Traces by status."""
@@ -21,7 +23,9 @@ def status_table(health: Health) -> Table:
 
 def score_tables(scores: Scores) -> list[Table]:
     """Accuracy, coverage and Brier scores, less the rows that have no figures."""
-    accuracy, coverage, brier = [], [], []
+    accuracy: Rows = []
+    coverage: Rows = []
+    brier: Rows = []
     for one in scores.properties:
         label = _label(one.name, one.survey)
         figures = one.mode.correlation, one.mode.rms, one.mean.correlation, one.mean.rms
