@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from importlib.metadata import version
 from typing import Any
 
+from volinv import __version__
 from volinv.formats.files import absolute, reading
 from volinv.formats.result_layout import Layout
 from volinv.job import Job
@@ -20,7 +20,7 @@ def fingerprint(job: Job, layout: Layout) -> dict[str, str]:
     settings = _without_paths(_settings(job), paths)
     digests = {path: digest(path) for path in set(paths)}
     return {
-        "job": _hash([settings, layout.traces, layout.samples, version("volinv")]),
+        "job": _hash([settings, layout.traces, layout.samples, __version__]),
         "inputs": _hash([digests[path] for path in paths]),
     }
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 import numpy as np
 from dask.system import CPU_COUNT
 
+from volinv import __version__
 from volinv.engine.blocks import invert_chunk
 from volinv.engine.chunks import lay_out
 from volinv.engine.fingerprint import fingerprint
@@ -102,7 +102,7 @@ def _prepare(store: Store, job: Job, layout: Layout, overwrite: bool) -> None:
         resolved = job.model_copy(update={"output": job.output.model_copy(update={"path": store.url})})
         store.create("result", layout, {"job": dump_job(resolved), "fingerprint": wanted})
     elif (found := store.attrs.get("fingerprint", {})) != wanted:
-        if (writer := store.attrs.get("volinv_version")) != version("volinv"):
+        if (writer := store.attrs.get("volinv_version")) != __version__:
             cause = f"was written by volinv {writer}"
         elif found.get("job") != wanted["job"]:
             cause = "holds the result of a different job"

@@ -1,4 +1,4 @@
-"""A local worker process: `python -m volinv.engine.worker ADDRESS SCRATCH`. It lives until its standard input closes."""
+"""A local worker: `python -m volinv.engine.worker ADDRESS SCRATCH`. It lives until its standard input closes."""
 
 import asyncio
 import logging

@@ -4,7 +4,6 @@ import json
 import re
 import warnings
 from collections.abc import Mapping
-from importlib.metadata import version
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ import zarr
 from fsspec.implementations.local import LocalFileSystem
 from zarr.codecs import BloscCodec, Crc32cCodec
 
+from volinv import __version__
 from volinv.errors import InputError
 from volinv.formats.files import Location, absolute, locate
 from volinv.formats.geometry import Region
@@ -29,7 +29,7 @@ _CODECS = (BloscCodec(cname="lz4", clevel=1), Crc32cCodec())
 
 def stamp(kind: Kind) -> dict[str, Any]:
     """The attributes by which a store is known."""
-    return {"volinv_kind": kind, "volinv_format": FORMAT, "volinv_version": version("volinv")}
+    return {"volinv_kind": kind, "volinv_format": FORMAT, "volinv_version": __version__}
 
 
 class Store:
@@ -101,7 +101,8 @@ class Store:
 
     def write(self, name: str, region: Region, values: np.ndarray, samples: slice | None = None) -> None:
         """Write whole chunks: `values` is (*extra, *region shape) for a map, and ends with `samples` for a cube."""
-        self._array(name)[(..., *region) if samples is None else (..., *region, samples)] = values
+        selection: Any = (..., *region) if samples is None else (..., *region, samples)
+        self._array(name)[selection] = values
 
     def mark(self, index: tuple[int, ...], samples: slice) -> None:
         """Record that all of a chunk's outputs are written, and that its cubes have objects over `samples` only."""
