@@ -118,5 +118,3 @@ class Inverter(Protocol):
 
     def describe_prior(self, frame: Frame) -> PriorSummary:
         """Summarise the prior by simulating it on the frame's traces."""
-
-

@@ -1,0 +1,48 @@
+"""The numba options of every kernel, and where compiled code is kept."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+
+# Not `fastmath=True`: that assumes no NaN and no infinity, and both carry meaning here.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first call, and keep the result on disk where a folder is writable."""
+    folder = _cache_folder()
+    if folder is None:
+        return numba.njit(function, **_OPTIONS)
+    # numba fixes a function's cache folder when it is decorated, so other users of numba keep theirs.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
+    try:
+        return numba.njit(function, cache=True, **_OPTIONS)
+    finally:
+        numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compile a helper into the kernels that call it."""
+    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """A folder named after all kernels' sources, since numba misses a change to a helper in another file."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    digest = hashlib.sha256(b"".join(text for text in sources if b"from volinv.jit import" in text)).hexdigest()[:16]
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user)):
+        folder = Path(root, "volinv", digest)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError:
+            continue
+        if os.access(folder, os.W_OK):
+            return folder
+    return None

@@ -1,0 +1,1 @@
+"""Kernels' building blocks for running many traces at once, one in each SIMD lane."""

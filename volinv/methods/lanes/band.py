@@ -1,0 +1,81 @@
+"""Banded matrices that all traces share, applied to a trace in each lane."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from volinv.jit import inline, kernel
+from volinv.methods.lanes.vector import LANES, fma, full, lane_array, load, store
+
+TILE = 4
+
+
+class Band(NamedTuple):
+    """A matrix in tiles of `TILE` rows: `weights[t, j, r]` is the entry at row `TILE t + r`, column `first[t] + j`.
+
+    weights: (tiles, width, TILE) float32. first, count: (tiles,) each tile's first column and number of columns.
+    """
+
+    weights: np.ndarray
+    first: np.ndarray
+    count: np.ndarray  # type: ignore[assignment]
+    rows: int
+
+    @classmethod
+    def from_rows(cls, rows: list[tuple[int, np.ndarray]]) -> "Band":
+        """From each row's first column and its entries from there on."""
+        tiles = [rows[top : top + TILE] for top in range(0, len(rows), TILE)]
+        first = np.array([min(start for start, _ in tile) for tile in tiles], np.int64)
+        count = np.array([max(start + len(row) for start, row in tile) for tile in tiles], np.int64) - first
+        weights = np.zeros((len(tiles), count.max(initial=0), TILE), np.float32)
+        for index, (start, row) in enumerate(rows):
+            tile, offset = index // TILE, start - first[index // TILE]
+            weights[tile, offset : offset + len(row), index % TILE] = row
+        weights[np.abs(weights) < 1e-25] = 0  # subnormal products are slow on many CPUs
+        return cls(weights, first, count, len(rows))
+
+    def diagonals(self, reach: int) -> np.ndarray:
+        """(rows, 2 reach + 1): each row's entries from `reach` columns before the diagonal to `reach` after."""
+        rows = np.arange(self.rows)[:, None]
+        columns = rows + np.arange(-reach, reach + 1) - self.first[rows // TILE]
+        held = (columns >= 0) & (columns < self.weights.shape[1])
+        return np.where(held, self.weights[rows // TILE, columns * held, rows % TILE], np.float32(0))
+
+    def times(self, lanes: np.ndarray) -> np.ndarray:
+        """The product with each of `lanes` (sets, columns, LANES), as (sets, rows, LANES)."""
+        product = lane_array(len(lanes), len(self.first) * TILE)
+        _multiply(self, lanes, product)
+        return product[:, : self.rows]
+
+    def __call__(self, vectors: np.ndarray) -> np.ndarray:
+        """The product with each of `vectors` (count, columns), as float32 (count, rows)."""
+        sets = -(-len(vectors) // LANES)
+        lanes = lane_array(sets, vectors.shape[1])
+        for index in range(sets):
+            part = vectors[index * LANES : (index + 1) * LANES]
+            lanes[index, :, : len(part)] = part.T
+        return self.times(lanes).transpose(0, 2, 1).reshape(sets * LANES, self.rows)[: len(vectors)]
+
+
+@inline
+def tile_product(band: Band, tile: int, lanes: np.ndarray) -> tuple[Any, Any, Any, Any]:
+    """One tile's rows of the product with `lanes` (columns, LANES)."""
+    weights, first = band.weights, band.first[tile]
+    a = b = c = d = full(0)
+    for j in range(band.count[tile]):
+        x = load(lanes, first + j)
+        a = fma(x, weights[tile, j, 0], a)
+        b = fma(x, weights[tile, j, 1], b)
+        c = fma(x, weights[tile, j, 2], c)
+        d = fma(x, weights[tile, j, 3], d)
+    return a, b, c, d
+
+
+@kernel
+def _multiply(band: Band, lanes: np.ndarray, product: np.ndarray) -> None:
+    for index in range(len(lanes)):
+        source, target = lanes[index], product[index]
+        for tile in range(len(band.first)):
+            rows = tile_product(band, tile, source)
+            for row in range(TILE):
+                store(target, tile * TILE + row, rows[row])

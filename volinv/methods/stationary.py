@@ -1,0 +1,53 @@
+"""Operators for a window of any length, from those of a short one.
+
+The prior and the wavelets are the same all down a trace. So, far enough from the window's ends, the rows of every
+operator are shifted copies of each other, and they die away from the diagonal. Factoring a template that is a few
+times as long as that decay, and repeating its middle rows, makes cost and memory linear in the window's length.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from volinv.methods.lanes.band import Band
+
+#: What is dropped from a row may move its result by this share of the result's own uncertainty (rms).
+TOLERANCE = 3e-3
+
+
+@dataclass(frozen=True)
+class Template:
+    """A dense operator, (output samples, channels, input samples, channels), whose two time axes share their centre.
+
+    input_scale: typical size of each input channel. output_scale: uncertainty of each output channel.
+    """
+
+    matrix: np.ndarray
+    input_scale: np.ndarray
+    output_scale: np.ndarray
+
+    @cached_property
+    def _centres(self) -> np.ndarray:
+        outputs, _, inputs, _ = self.matrix.shape
+        return np.arange(outputs) + (inputs - outputs) // 2
+
+    @cached_property
+    def reach(self) -> int:
+        """The lag in samples past which every row is negligible."""
+        energy = np.einsum("icjk,icjk,k->icj", self.matrix, self.matrix, self.input_scale**2)
+        energy = (energy / self.output_scale[:, None] ** 2).sum(axis=1)
+        lags = np.abs(np.arange(energy.shape[1]) - self._centres[:, None])
+        tails = np.max([np.bincount(*row, lags.max() + 1)[::-1].cumsum() for row in zip(lags, energy, strict=True)], 0)
+        return max(int(np.sum(tails > TOLERANCE**2 * self.matrix.shape[1])) - 1, 0)
+
+    def band(self, extra: int = 0) -> Band:
+        """The operator for a window that is `extra` samples longer than the template's."""
+        outputs, _, inputs, channels = self.matrix.shape
+        rows = []
+        for sample in range(outputs + extra):
+            shift = min(max(sample - outputs // 2, 0), extra)
+            centre = self._centres[sample - shift]
+            low, high = np.clip([centre - self.reach, centre + self.reach + 1], 0, inputs)
+            rows += [((low + shift) * channels, row.ravel()) for row in self.matrix[sample - shift, :, low:high]]
+        return Band.from_rows(rows)
