@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numba.extending
 
 # Not `fastmath=True`: that assumes no NaN and no infinity, and both carry meaning here.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}}
@@ -28,7 +29,13 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a helper into the kernels that call it."""
-    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+    unwrapped: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(function, forceinline=True, **unwrapped, **_OPTIONS)
+
+
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """An operation written in LLVM; its callers leave out the first argument, which is numba's."""
+    return numba.extending.intrinsic(function)
 
 
 @cache

@@ -17,7 +17,7 @@ from volinv.physics.reflectivity import aki_richards_weights
 
 @dataclass(frozen=True)
 class Convolution:
-    """From log elastic properties to stacks: `d = W A D m + noise`, with contrasts `D`, weights `A` and wavelets `W`."""
+    """Stacks from log elastic properties: `d = W A D m + noise`, with contrasts `D`, weights `A` and wavelets `W`."""
 
     acquisition: Acquisition
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from volinv.methods.lanes.band import Band
 
-#: What is dropped from a row may move its result by this share of the result's own uncertainty (rms).
+#: What is dropped from a row may move its result by this share of the result's own uncertainty.
 TOLERANCE = 3e-3
 
 
@@ -34,12 +34,17 @@ class Template:
 
     @cached_property
     def reach(self) -> int:
-        """The lag in samples past which every row is negligible."""
-        energy = np.einsum("icjk,icjk,k->icj", self.matrix, self.matrix, self.input_scale**2)
-        energy = (energy / self.output_scale[:, None] ** 2).sum(axis=1)
-        lags = np.abs(np.arange(energy.shape[1]) - self._centres[:, None])
-        tails = np.max([np.bincount(*row, lags.max() + 1)[::-1].cumsum() for row in zip(lags, energy, strict=True)], 0)
-        return max(int(np.sum(tails > TOLERANCE**2 * self.matrix.shape[1])) - 1, 0)
+        """The lag in samples past which every row is negligible, whether its input is noise or a thick bed."""
+        reach = 0
+        for centre, rows in zip(self._centres, self.matrix, strict=True):
+            scaled = rows * self.input_scale / self.output_scale[:, None, None]
+            lags = np.arange(scaled.shape[1]) - centre
+            for far_to_near in np.flatnonzero(lags < 0), np.flatnonzero(lags > 0)[::-1]:
+                side = scaled[:, far_to_near]
+                noise, bed = np.sqrt(np.sum(side**2, axis=2).cumsum(axis=1)), np.abs(side.cumsum(axis=1)).sum(axis=2)
+                if len(felt := np.flatnonzero(np.maximum(noise, bed).max(axis=0) > TOLERANCE)):
+                    reach = max(reach, abs(int(lags[far_to_near[felt[0]]])))
+        return reach
 
     def band(self, extra: int = 0) -> Band:
         """The operator for a window that is `extra` samples longer than the template's."""

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
-from volinv.jit import inline
+from volinv.jit import inline, intrinsic
 
 # Two registers' worth, so that one can work while the other waits for a result.
 LANES = 32 if binding.get_host_cpu_features().get("avx512f") else 16

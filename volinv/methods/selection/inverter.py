@@ -1,5 +1,6 @@
 """Method `selection`, as the engine sees it."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from threading import Lock
 
@@ -47,9 +48,9 @@ class SelectionInverter:
         self._lock = Lock()
         self._prepared = lru_cache(maxsize=None)(lambda n: Posterior(self.model, n, settings.sampler.effort, seed))
         self.margin = self._reservoir.margin
-        self.labels = self._summary.labels
-        self.outputs = self._summary.outputs | _DIAGNOSTICS
-        self.truths = self._summary.truths
+        self.labels: Mapping[str, np.ndarray] = self._summary.labels
+        self.outputs: Mapping[str, Variable] = self._summary.outputs | _DIAGNOSTICS
+        self.truths: Mapping[str, Variable] = self._summary.truths
 
     def posterior(self, samples: int) -> Posterior:
         """What traces of this length share, prepared once however many threads ask."""

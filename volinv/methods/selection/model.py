@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 
 from volinv.methods.lanes.band import Band
-from volinv.methods.lanes.random import mix
 from volinv.methods.lanes.vector import LANES
 from volinv.methods.reservoir import Reservoir
 from volinv.methods.selection.operators import prior_operators
@@ -14,7 +13,6 @@ from volinv.methods.selection.sampler import AuxiliarySampler
 from volinv.methods.selection.settings import SelectedProperty
 
 _PRIOR_SWEEPS = 1000, 500  # cooling, then settling
-_SIMULATION = 2**32  # keeps a simulated truth's random streams apart from those of the chains that invert it
 
 
 class SelectionModel:
@@ -38,7 +36,6 @@ class SelectionModel:
 
     def draw(self, keys: np.ndarray, samples: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each key, `z` and `v` from the prior, shaped as above, and the error in its data (samples, stacks)."""
-        keys = mix(keys, _SIMULATION)
         draws = []
         for generator in map(np.random.default_rng, keys):
             error = self.reservoir.draw_error(generator, 1, samples)

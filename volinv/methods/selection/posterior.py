@@ -57,8 +57,13 @@ class Posterior:
         picked = self._bank[..., generator.choice(_BANK, count // 2, replace=count > 2 * _BANK)]
         return np.concatenate([picked, -picked], axis=-1)
 
-    def fields(self, data: np.ndarray, keys: np.ndarray, inside: np.ndarray) -> Iterator[FieldPosterior]:
-        """Each trace's posterior, from `data` (traces, samples * stacks) less the response to the prior mean."""
+    def fields(
+        self, data: np.ndarray, keys: np.ndarray, inside: np.ndarray, start: np.ndarray | None = None
+    ) -> Iterator[FieldPosterior]:
+        """Each trace's posterior, from `data` (traces, samples * stacks) less the response to the prior mean.
+
+        A `start` (traces, sites) is for checking convergence: all of a trace's chains begin at that `v`.
+        """
         operators, shape = self.operators, (self._samples, -1, 1)
         offsets, whitened = operators.field_from_data(data), operators.whitened_from_data(data)
         if self.sampler is None:
@@ -69,7 +74,8 @@ class Posterior:
         for first in range(0, len(data), group):
             traces = slice(first, first + group)
             chain_keys = mix(keys[traces, None], np.arange(CHAINS)).ravel()
-            kept = self.sampler.sample(np.repeat(pull[traces], CHAINS, axis=0), chain_keys)
+            begin = None if start is None else np.repeat(start[traces], CHAINS, axis=0)
+            kept = self.sampler.sample(np.repeat(pull[traces], CHAINS, axis=0), chain_keys, begin)
             centres = operators.field_from_auxiliary.times(kept)
             explained = operators.whitened_from_auxiliary.times(kept[-1:])[0]
             shares = self._model.mode_shares(kept)

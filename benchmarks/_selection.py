@@ -1,0 +1,68 @@
+"""Trials of `selection` on draws from a job's own prior, in memory. The tests use them too."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.special import ndtr
+
+from volinv import Job, load_job
+from volinv.methods.protocol import Frame
+
+CONFIGS = Path(__file__).parents[1] / "configs"
+DT = 4.0
+
+
+def example(name, noise=None, effort=1):
+    """A job from `configs/`, optionally with another `noise` on every stack."""
+    settings = load_job(CONFIGS / f"{name}.yaml").model_dump()
+    settings["method"]["sampler"]["effort"] = effort
+    for stack in settings["seismic"]["stacks"]:
+        stack["noise"] = noise or stack["noise"]
+    return Job(**settings)
+
+
+def bind(job, seed=0):
+    return job.method.bind(job.acquisition(DT), job.rock_physics, job.output, seed)
+
+
+def frame(traces, samples, seed=0):
+    keys = np.random.default_rng(seed).integers(2**64, size=traces, dtype=np.uint64)
+    return Frame(np.zeros(traces), np.ones((traces, samples), bool), keys)
+
+
+class Trial:
+    """Truths from the prior of a job whose last two properties are the saturations, and their data."""
+
+    def __init__(self, job, traces, samples=105):
+        self.job, self.shape = job, (traces, samples)
+        inverter, drawn = bind(job), frame(traces, samples, seed=1000)
+        self.data, self.truth = inverter.simulate(drawn)
+        self._auxiliary = inverter.model.draw(drawn.keys, samples)[1]
+        ((self.event, threshold),) = job.output.probabilities.items()
+        self._limit = threshold.below
+        self.happened = self.truth["water_saturation"] < threshold.below
+
+    def invert(self, seed=0, effort=1):
+        return bind(self._at(effort), seed).invert(self.data, frame(*self.shape, seed))
+
+    def probability_from_truth(self, effort):
+        """The event's probability from chains that start at the truth, and so need no luck to find it."""
+        inverter, where = bind(self._at(effort)), frame(*self.shape)
+        reservoir, posterior = inverter.model.reservoir, inverter.posterior(self.shape[1])
+        anomaly = self.data.mT - reservoir.signal(reservoir.prior_mean(where))
+        fields = posterior.fields(anomaly.reshape(len(anomaly), -1), where.keys, where.inside, self._auxiliary)
+        cut = np.array([(self._limit - entry.mean) / entry.std for entry in reservoir.properties[-2:]])
+        spread = posterior.operators.field_std.T[-2:, :, None]
+        return np.array([ndtr((cut[:, None, None] - field.centres[-2:]) / spread).mean(-1) for field in fields])
+
+    def brier(self, probability):
+        return np.mean((probability - self.happened) ** 2)
+
+    def coverage(self, result, name):
+        """The share of truths from p10 to p90, where neither is clipped."""
+        low, high, truth = result[f"{name}_p10"], result[f"{name}_p90"], self.truth[name]
+        return np.mean(((truth >= low) & (truth <= high))[(low > 0) & (high < 1)])
+
+    def _at(self, effort):
+        sampler = self.job.method.sampler.model_copy(update={"effort": effort})
+        return self.job.model_copy(update={"method": self.job.method.model_copy(update={"sampler": sampler})})
