@@ -143,7 +143,7 @@ def look(done, total):
 volinv.run(engine_toy.toy_job(folder), output=folder / "two.zarr", workers=2, progress=look)
 print(json.dumps([sorted(hosts), len(psutil.Process().children())]))
 """)
-    environment = {**os.environ, "PYTHONPATH": os.path.dirname(__file__)}
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     done = subprocess.run([sys.executable, script], env=environment, capture_output=True, text=True, timeout=120)
     assert done.stderr == "" and json.loads(done.stdout) == [["127.0.0.1"], 0]
     xr.testing.assert_equal(open_result(tmp_path / "two.zarr"), run(job))
