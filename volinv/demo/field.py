@@ -60,7 +60,7 @@ def make_field(shape: tuple[int, int], rng: np.random.Generator) -> Field:
     def rough(*cells: float) -> np.ndarray:
         """A smooth random map or cube of unit variance."""
         values = gaussian_filter(rng.standard_normal((*shape, len(fine))[: len(cells)]), cells, mode="wrap")
-        return values / values.std()
+        return (values - values.mean()) / values.std()
 
     north, east = np.meshgrid(np.linspace(-1, 1, shape[0]), np.linspace(-1, 1, shape[1]), indexing="ij")
     dome = np.exp(-((east + 0.08 - 0.25 * north) ** 2 / 0.36 + north**2 / 0.5))

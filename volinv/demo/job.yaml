@@ -2,7 +2,7 @@
 seismic:
   vs_vp: 0.55
   stacks:
-    - {path: base_near.sgy, survey: base, angle: 8, wavelet: &w {ricker: 32, length: 96}, noise: &n {coloured: 0.004, white: 0.004}}
+    - {path: base_near.sgy, survey: base, angle: 8, wavelet: &w {ricker: 32, length: 96}, noise: &n {coloured: 0.007, white: 0.007}}
     - {path: base_mid.sgy, survey: base, angle: 22, wavelet: *w, noise: *n}
     - {path: base_far.sgy, survey: base, angle: 36, wavelet: *w, noise: *n}
     - {path: monitor_near.sgy, survey: monitor, angle: 8, wavelet: *w, noise: *n}
@@ -28,14 +28,14 @@ rock_physics:
 
 method:
   name: selection                 # two modes each: shale or sand, gas or water
-  correlation: {model: exponential, range: 4}
+  correlation: {model: exponential, range: 2.5}
   properties:
-    - {name: porosity, mean: 0.18, std: 0.055, coupling: 0.93, selection: [[-.inf, -0.8], [0.85, .inf]]}
-    - {name: water_saturation, survey: base, mean: 0.58, std: 0.22, coupling: 0.95, selection: [[-.inf, -1.2], [1.15, .inf]]}
-    - {name: water_saturation, survey: monitor, mean: 0.58, std: 0.22, coupling: 0.95, selection: [[-.inf, -1.2], [1.15, .inf]]}
+    - {name: porosity, mean: 0.195, std: 0.055, coupling: 0.95, selection: [[-.inf, -1.1], [0.82, .inf]]}
+    - {name: water_saturation, survey: base, mean: 0.59, std: 0.2, coupling: 0.95, selection: [[-.inf, -1.5], [1.15, .inf]]}
+    - {name: water_saturation, survey: monitor, mean: 0.59, std: 0.2, coupling: 0.95, selection: [[-.inf, -1.5], [1.15, .inf]]}
   cross_correlation:
-    - {between: [porosity, water_saturation], value: -0.3}
-    - {between: [water_saturation@base, water_saturation@monitor], value: 0.4}
+    - {between: [porosity, water_saturation], value: -0.2}
+    - {between: [water_saturation@base, water_saturation@monitor], value: 0.3}
 
 output:
   path: result.zarr

@@ -33,7 +33,7 @@ def draw(near: Mapping[str, xr.DataArray], truth: xr.Dataset, result: xr.Dataset
         meshes = [plot(axes, pair[title], colours, title) for axes, title in zip(others, pair, strict=True)]
         figure.colorbar(meshes[0], ax=others[-1], label=colours.label)
 
-    amplitude = Colours("Amplitude", "RdBu_r", -0.2, 0.2)
+    amplitude = Colours("Amplitude", "RdBu_r", -0.3, 0.3)
     fill(
         0,
         (near["base"].sel(line), amplitude, "Near stack, base survey"),
@@ -59,7 +59,7 @@ def draw(near: Mapping[str, xr.DataArray], truth: xr.Dataset, result: xr.Dataset
     fill(
         3,
         (difference, Colours("Amplitude", "gray_r", 0, float(difference.max())), "Near stack, rms of monitor - base"),
-        Colours("Porosity x saturation x thickness (ms)", "inferno", 0, float(produced.max())),
+        Colours("Gas column (ms)", "inferno", 0, float(produced.max())),
         {"True gas produced": produced, "Inverted gas produced (mean)": inverted},
     )
     return figure
