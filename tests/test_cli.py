@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from distributed import Client
 
 import volinv
 from volinv.cli import console, main
@@ -26,19 +25,13 @@ def cli(capsys):
 
 
 @pytest.fixture(scope="module")
-def client():
-    with Client(processes=False, n_workers=1, threads_per_worker=1, dashboard_address=None, host="127.0.0.1"):
-        yield
-
-
-@pytest.fixture(scope="module")
-def trial(tmp_path_factory, client):
+def trial(tmp_path_factory):
     """A small synthetic survey, inverted."""
     folder = tmp_path_factory.mktemp("trial")
     (folder / "short.yaml").write_text(EXAMPLE.read_text().replace("base: 1616", "base: 1356"))
     for line in (
         f"synth {folder}/short.yaml --inlines 4 --crosslines 8 --dt 4 --output {folder}",
-        f"run {folder}/job.yaml",
+        f"run {folder}/job.yaml --workers 1",
     ):
         with pytest.raises(SystemExit, match="0"):
             main(line.split())
@@ -155,14 +148,14 @@ def test_users_text_stays_text(cli, tmp_path):
     assert r"[red]:smile:\x1b[2J" in out
 
 
-def test_log_lines_are_few_and_leave_resumed_traces_out_of_the_rate(capsys, monkeypatch):
+def test_log_lines_are_few_and_leave_the_start_out_of_the_rate(capsys, monkeypatch):
     clock = iter([0, 1, 10, 11])
     with monkeypatch.context() as patch, console.progress("Inverting") as update:
         patch.setattr(console, "monotonic", lambda: next(clock))
-        for done in 50, 52, 70, 94:
+        for done in 0, 52, 70, 94:
             update(done, 94)
     assert capsys.readouterr().err.splitlines() == [
-        "Inverting: 50 of 94 traces",
+        "Inverting: 0 of 94 traces",
         "Inverting: 70 of 94 traces, 2.0 a second, about 12 s left",
-        "Inverting: 94 of 94 traces, 4.0 a second, in 11 s",
+        "Inverting: 94 of 94 traces in 11 s",
     ]

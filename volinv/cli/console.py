@@ -81,18 +81,21 @@ def progress(doing: str) -> Iterator[Progress]:
 class _Log:
     def __init__(self, doing: str) -> None:
         self._doing = doing
-        self._first: tuple[float, int] | None = None  # a resumed run does not start from 0
+        self._marks: list[tuple[float, int]] = []  # the start, and the first chunk done
         self._due = 0.0
 
     def __call__(self, done: int, total: int) -> None:
         now = monotonic()
-        started, already = self._first = self._first or (now, done)
+        self._marks = [*self._marks, (now, done)][:2]
         if now < self._due and done < total:
             return
         self._due = now + LOG_INTERVAL
         line = f"{self._doing}: {done:,} of {total:,} traces"
-        if done > already and now > started:
-            rate = (done - already) / (now - started)
-            left = f"about {duration((total - done) / rate)} left" if done < total else f"in {duration(now - started)}"
-            line += f", {rate:,.1f} a second, {left}"
+        # The rate is counted from the first chunk, to leave out start-up, compilation and what a resume skips.
+        (started, _), (then, already) = self._marks[0], self._marks[-1]
+        if done == total and now > started:
+            line += f" in {duration(now - started)}"
+        elif done > already and now > then:
+            rate = (done - already) / (now - then)
+            line += f", {rate:,.1f} a second, about {duration((total - done) / rate)} left"
         say(line, sys.stderr)
