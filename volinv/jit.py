@@ -10,8 +10,10 @@ from typing import Any
 import numba
 import numba.extending
 
-# Not `fastmath=True`: that assumes no NaN and no infinity, and both carry meaning here.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}}
+# Not `fastmath=True`: that assumes no NaN and no infinity, and both carry meaning here. Nor fused or
+# reciprocal arithmetic: a loop has a vector and a scalar form, chosen by where its arrays happen to lie in memory, and
+# the two must round alike.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "nsz"}}
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -1,16 +1,14 @@
 """The work on one chunk: cut its windows, group its traces into blocks, and invert or simulate those."""
 
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from volinv.engine.piece import Piece
 from volinv.engine.problem import Chunk, Model
+from volinv.engine.threads import one_thread
 from volinv.engine.windows import Windows
 from volinv.methods.protocol import Frame, Status, Variable
 
@@ -105,31 +103,3 @@ def _keys(words: Sequence[int | np.ndarray]) -> np.ndarray:
         key = (key ^ (key >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         key ^= key >> np.uint64(31)
     return key
-
-
-class _ThreadLimit:
-    """One BLAS thread while any task computes, for the same bits everywhere.
-
-    The limit is the whole process's, so only the last task to finish may lift it.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._tasks = 0
-
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self._lock:
-            if not self._tasks:
-                self._limits = threadpool_limits(1)
-            self._tasks += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._tasks -= 1
-                if not self._tasks:
-                    self._limits.restore_original_limits()
-
-
-one_thread = _ThreadLimit()

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from volinv.engine.blocks import frames, one_thread, select
+from volinv.engine.blocks import frames, select
 from volinv.engine.chunks import LANES, bytes_per_trace, lay_out
 from volinv.engine.imagined import imagine_grid
 from volinv.engine.problem import Problem, as_job, open_stacks, pose
+from volinv.engine.threads import one_thread
 from volinv.engine.windows import edge_times
 from volinv.errors import InputError
 from volinv.formats.files import Location, absolute, locate
