@@ -9,7 +9,6 @@ from volinv import Job, load_job
 from volinv.methods.protocol import Frame
 
 CONFIGS = Path(__file__).parents[1] / "configs"
-DT = 4.0
 
 
 def example(name, noise=None, effort=1):
@@ -21,8 +20,8 @@ def example(name, noise=None, effort=1):
     return Job(**settings)
 
 
-def bind(job, seed=0):
-    return job.method.bind(job.acquisition(DT), job.rock_physics, job.output, seed)
+def bind(job, seed=0, dt=4.0):
+    return job.method.bind(job.acquisition(dt), job.rock_physics, job.output, seed)
 
 
 def frame(traces, samples, seed=0):
@@ -33,9 +32,9 @@ def frame(traces, samples, seed=0):
 class Trial:
     """Truths from the prior of a job whose last two properties are the saturations, and their data."""
 
-    def __init__(self, job, traces, samples=105):
-        self.job, self.shape = job, (traces, samples)
-        inverter, drawn = bind(job), frame(traces, samples, seed=1000)
+    def __init__(self, job, traces, samples=105, dt=4.0):
+        self.job, self.shape, self._dt = job, (traces, samples), dt
+        inverter, drawn = bind(job, dt=dt), frame(traces, samples, seed=1000)
         self.data, self.truth = inverter.simulate(drawn)
         self._auxiliary = inverter.model.draw(drawn.keys, samples)[1]
         ((self.event, threshold),) = job.output.probabilities.items()
@@ -43,11 +42,11 @@ class Trial:
         self.happened = self.truth["water_saturation"] < threshold.below
 
     def invert(self, seed=0, effort=1):
-        return bind(self._at(effort), seed).invert(self.data, frame(*self.shape, seed))
+        return bind(self._at(effort), seed, self._dt).invert(self.data, frame(*self.shape, seed))
 
     def probability_from_truth(self, effort):
         """The event's probability from chains that start at the truth, and so need no luck to find it."""
-        inverter, where = bind(self._at(effort)), frame(*self.shape)
+        inverter, where = bind(self._at(effort), dt=self._dt), frame(*self.shape)
         reservoir, posterior = inverter.model.reservoir, inverter.posterior(self.shape[1])
         anomaly = self.data.mT - reservoir.signal(reservoir.prior_mean(where))
         fields = posterior.fields(anomaly.reshape(len(anomaly), -1), where.keys, where.inside, self._auxiliary)

@@ -4,6 +4,8 @@ import numpy as np
 from _selection import Trial, bind, example, frame
 from threadpoolctl import threadpool_limits
 
+from volinv.methods.prior import Correlation
+
 TRACES = 256
 PAPER = {  # tables III and VI: correlation and coverage for porosity and the two saturations
     "forberg-oil": [(0.816, 0.876), (0.828, 0.876), (0.763, 0.904)],
@@ -59,17 +61,21 @@ def figures(result, truth):
         yield np.corrcoef(mode.ravel(), true.ravel())[0, 1], inside.any(axis=1).mean()
 
 
-def paper_case(name, samples, traces, geology):
+def paper_case(name, samples, traces, geology, white=False):
     job, generator = example(name), np.random.default_rng(0)
-    trial = Trial(job, traces, samples)
+    if white:
+        method = job.method.model_copy(update={"correlation": Correlation(range=0)})
+        job = job.model_copy(update={"method": method})
+    dt = (job.window.base - job.window.top) / (samples - 1)
+    trial = Trial(job, traces, samples, dt)
     drawn = figures(trial.invert(), [trial.truth["porosity"], *trial.truth["water_saturation"].swapaxes(0, 1)])
-    inverter = bind(job)
+    inverter = bind(job, dt=dt)
     reservoir, margin = inverter.model.reservoir, inverter.margin
     truth = geology(traces, samples + 2 * margin, generator)
     data = reservoir.signal(truth) + reservoir.draw_error(generator, traces, samples)
     result = inverter.invert(data.mT.astype(np.float32), frame(traces, samples))
     designed = figures(result, np.moveaxis(truth[:, margin:-margin], -1, 0).astype(np.float32))
-    print(f"\n{name}: correlation of the mode, and 90% HPD coverage. The paper's truths are not public; ours differ.")
+    print(f"\n{name}, range {job.method.correlation.range:g} ms: correlation of the mode, and 90% HPD coverage")
     print(f"  {'':26}{'paper':>14}{'prior draws':>14}{'layered truth':>16}")
     for entry, *columns in zip(job.method.properties, PAPER[name], drawn, designed, strict=True):
         print(f"  {entry.label:26}" + "".join(f"{correlation:9.3f} {covered:.3f}" for correlation, covered in columns))
@@ -80,5 +86,7 @@ if __name__ == "__main__":
         convergence("oil-production", example("oil-production"), (1, 4))
         convergence("Hard case", example("forberg-co2", noise={"white": 0.0087, "coloured": 0.0087}), (1, 4))
         convergence("Hard case, white noise alone", example("forberg-co2", noise={"white": 0.0123}), (1, 4))
+        print("\nThe paper's truths are not public, so ours differ.")
         paper_case("forberg-oil", 105, 128, oil_well)
+        paper_case("forberg-oil", 105, 128, oil_well, white=True)
         paper_case("forberg-co2", 11, 410, co2_section)

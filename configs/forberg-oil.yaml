@@ -1,16 +1,16 @@
 # Oil production: tables I and II of Forberg, Grana and Omre (2021), with their range read as 0.8 samples.
-# Their well is not public: draw stacks with `volinv synth`. The noise is a fifth of the variance of the data.
+# Their well is not public: draw stacks with `volinv synth --dt 1`. The noise is a fifth of the variance of the data.
 seismic:
   vs_vp: 0.55
   stacks:
-    - {path: base_08.sgy, survey: base, angle: 8, wavelet: &w {ricker: 30, length: 120}, noise: &n {white: 0.035}}
+    - {path: base_08.sgy, survey: base, angle: 8, wavelet: &w {ricker: 30, length: 120}, noise: &n {white: 0.025}}
     - {path: base_24.sgy, survey: base, angle: 24, wavelet: *w, noise: *n}
     - {path: base_40.sgy, survey: base, angle: 40, wavelet: *w, noise: *n}
     - {path: monitor_08.sgy, survey: monitor, angle: 8, wavelet: *w, noise: *n}
     - {path: monitor_24.sgy, survey: monitor, angle: 24, wavelet: *w, noise: *n}
     - {path: monitor_40.sgy, survey: monitor, angle: 40, wavelet: *w, noise: *n}
 
-window: {top: 1200, base: 1616}   # 105 samples at 4 ms
+window: {top: 1200, base: 1304}   # 105 samples at 1 ms
 
 rock_physics:
   model: linear
@@ -25,7 +25,7 @@ rock_physics:
 
 method:
   name: selection
-  correlation: {model: exponential, range: 3.2}
+  correlation: {model: exponential, range: 0.8}
   properties:
     - {name: porosity, mean: 0.149, std: 0.1, coupling: 0.9, selection: [[-.inf, -0.5], [0.5, .inf]]}
     - &s {name: water_saturation, survey: base, mean: 0.662, std: 0.2646, coupling: 0.9, selection: [[-.inf, -1.2], [0.7, .inf]]}

@@ -73,10 +73,10 @@ def test_stuck_chains_are_flagged_and_effort_frees_them():
 
 def test_a_collapsed_prior_is_reported():
     job = example("forberg-oil")
-    summary = bind(job).describe_prior(frame(128, 105))
+    summary = bind(job, dt=1).describe_prior(frame(128, 105))
     shares = {row[:2]: float(row[2].rstrip("%")) for row in summary.tables[1].rows}
     assert shares["porosity", "[-inf, -0.5]"] == pytest.approx(94, abs=3)  # the one-point formula says 50
     assert not any("collapsed" in warning for warning in summary.warnings)
-    longer = job.method.model_copy(update={"correlation": job.method.correlation.model_copy(update={"range": 20})})
-    warnings = bind(job.model_copy(update={"method": longer})).describe_prior(frame(128, 105)).warnings
+    longer = job.method.model_copy(update={"correlation": job.method.correlation.model_copy(update={"range": 5})})
+    warnings = bind(job.model_copy(update={"method": longer}), dt=1).describe_prior(frame(128, 105)).warnings
     assert any("water_saturation@base has collapsed" in warning for warning in warnings)

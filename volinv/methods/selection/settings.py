@@ -48,7 +48,7 @@ class Sampler(Settings):
     """How long to sample. The Monte Carlo error falls as one over the square root of `effort`."""
 
     effort: float = Field(1, ge=0.1, le=1000)
-    tolerance: NonNegativeFloat = 0.1
+    tolerance: NonNegativeFloat = 0.08
 
 
 class Selection(Settings):
