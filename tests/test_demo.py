@@ -17,7 +17,7 @@ def test_the_demo_recovers_its_truth_and_draws_it(tmp_path):
     assert min(one.mean.correlation for one in outcome.scores.properties) > 0.75
     for gas in outcome.scores.probabilities:
         assert gas.brier < 0.5 * gas.share * (1 - gas.share)  # half that of knowing only the share
-    assert float(outcome.result.misfit.median()) == pytest.approx(1, abs=0.3)
+    assert np.median(outcome.result.misfit.values) == pytest.approx(1, abs=0.3)
     assert imread(outcome.files["Picture"]).std() > 0.1
     assert check(outcome.files["Job"]).prior.warnings == ()
 
