@@ -34,7 +34,7 @@ class Health:
             found.append(
                 f"the chains disagree at {count[Status.CHAINS_DISAGREE]:,} of {total:,} traces, whose values are "
                 "written but less accurate (see the `disagreement` map): raise `method.sampler.effort`; "
-                "4 times the effort takes 4 times as long and about halves the error"
+                "4 times the effort takes 4 times as long"
             )
         if self.misfit > MISFIT_RANGE[1]:
             found.append(

@@ -42,7 +42,7 @@ class Template:
             for far_to_near in np.flatnonzero(lags < 0), np.flatnonzero(lags > 0)[::-1]:
                 side = scaled[:, far_to_near]
                 noise, bed = np.sqrt(np.sum(side**2, axis=2).cumsum(axis=1)), np.abs(side.cumsum(axis=1)).sum(axis=2)
-                if len(felt := np.flatnonzero(np.maximum(noise, bed).max(axis=0) > TOLERANCE)):
+                if len(felt := np.flatnonzero(np.maximum(noise, bed).max(axis=0, initial=0) > TOLERANCE)):
                     reach = max(reach, abs(int(lags[far_to_near[felt[0]]])))
         return reach
 

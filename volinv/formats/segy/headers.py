@@ -58,7 +58,7 @@ def record(fields: Fields, size: int, order: str) -> np.dtype:
             "formats": [kind for _, kind in fields.values()],
             "itemsize": size,
         }
-    ).newbyteorder(order)
+    ).newbyteorder("<" if order == "<" else ">")
 
 
 def trace_record(sample: str, samples: int, order: str, fields: Fields = TRACE_FIELDS) -> np.dtype:

@@ -45,7 +45,7 @@ class SelectedProperty(Property):
 
 
 class Sampler(Settings):
-    """How long to sample. The Monte Carlo error falls as one over the square root of `effort`."""
+    """How long to sample, and how far the chains may disagree before a trace is flagged."""
 
     effort: float = Field(1, ge=0.1, le=1000)
     tolerance: NonNegativeFloat = 0.08
