@@ -13,6 +13,7 @@ app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable
 # Paths are text, since pathlib would mangle a URL.
 JobFile = Annotated[str, Argument(metavar="JOB", help="The job file.")]
 Workers = Annotated[int | None, Option(min=1, metavar="N", help="Worker processes.  [default: one for each core]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler, in place of local workers.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what this command wrote there before.")]
 
 
@@ -79,6 +80,7 @@ def run(
     job: JobFile,
     output: Annotated[str | None, Option(metavar="URL", help="The result.  [default: the job's output.path]")] = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Invert a job's stacks, or resume an unfinished run."""
@@ -86,7 +88,9 @@ def run(
 
     loaded = volinv.load_job(job)
     with progress("Inverting") as update:
-        result = volinv.run(loaded, output=output, workers=workers, overwrite=overwrite, progress=update)
+        result = volinv.run(
+            loaded, output=output, workers=workers, scheduler=scheduler, overwrite=overwrite, progress=update
+        )
     say(f"The result is in {output or loaded.output.path}")
     show_health(result)
 

@@ -24,7 +24,11 @@ _WORKER_ENVIRONMENT = {
 
 
 def execute(
-    function: Callable[[Any], Any], items: Iterator[Any], finished: Callable[[Any], None], workers: int
+    function: Callable[[Any], Any],
+    items: Iterator[Any],
+    finished: Callable[[Any], None],
+    workers: int,
+    scheduler: str | None = None,
 ) -> None:
     """Call `function` on each item, and `finished` on each value as it arrives.
 
@@ -34,7 +38,8 @@ def execute(
     watch: Callable[[], object]
     with ExitStack() as stack:
         try:
-            client, watch = default_client(), lambda: None
+            client = stack.enter_context(Client(scheduler, set_as_default=False)) if scheduler else default_client()
+            watch = client.nthreads
         except ValueError:
             client, watch = stack.enter_context(_local_cluster(workers))
         name = f"volinv-{uuid.uuid4().hex}"

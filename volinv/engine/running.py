@@ -35,6 +35,7 @@ def run(
     *,
     output: Location | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> "xr.Dataset":
@@ -73,7 +74,8 @@ def run(
         from volinv.engine.cluster import execute  # distributed is slow to import
 
         chunks = ((index, problem.chunk(layout.region(index))) for index in pending)
-        execute(_Task(problem.model, stacks, layout, store), chunks, advance, min(workers or CPU_COUNT, len(pending)))
+        task = _Task(problem.model, stacks, layout, store)
+        execute(task, chunks, advance, min(workers or CPU_COUNT, len(pending)), scheduler)
     return open_result(store.url)
 
 

@@ -17,7 +17,7 @@ from volinv.formats.files import Location, absolute, locate
 from volinv.formats.geometry import Region
 from volinv.formats.result_layout import MAP_COORDINATES, Layout, blank
 
-Kind = Literal["result", "truth"]
+Kind = Literal["result", "truth", "seismic"]
 
 #: Raised whenever an older volinv would misread a store.
 FORMAT = 1
