@@ -4,7 +4,7 @@ import os
 import random
 import secrets
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO, TypeVar
 
@@ -94,6 +94,32 @@ def reading(url: str) -> Iterator[tuple[AbstractFileSystem, str]]:
         raise InputError(f"{url}: this is a folder. Name a file in it.") from None
     except PermissionError:
         raise InputError(f"{url}: no permission to read it. Check who may read the file.") from None
+
+
+def read_ranges(url: str, starts: Sequence[int], ends: Sequence[int]) -> list[bytes]:
+    """Stretches of a file, asked for all at once, and again after faults that may pass."""
+
+    def attempt() -> list[bytes]:
+        with reading(url) as (fs, path):
+            pieces = fs.cat_ranges([path] * len(starts), list(starts), list(ends), on_error="raise")
+            for piece in pieces:
+                if isinstance(piece, Exception):  # some file systems ignore `on_error`
+                    raise piece
+            return pieces
+
+    return retrying(attempt)
+
+
+def size_of(url: str) -> int:
+    """A file's length in bytes."""
+
+    def attempt() -> int:
+        with reading(url) as (fs, path):
+            if (info := fs.info(path))["type"] == "directory":
+                raise IsADirectoryError
+            return info["size"]
+
+    return retrying(attempt)
 
 
 @contextmanager

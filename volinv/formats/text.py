@@ -4,7 +4,7 @@ import codecs
 import os
 
 from volinv.errors import InputError
-from volinv.formats.files import Location, reading
+from volinv.formats.files import Location, read_ranges, size_of
 
 MAX_BYTES = 2**31
 _HEAD_BYTES = 4096
@@ -22,14 +22,14 @@ def read_text(url: Location) -> str:
     """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252, with or without a mark."""
     url = os.fspath(url)
     binary = InputError(f"{url}: this is not a text file, or it is damaged. Save it as plain text.")
-    with reading(url) as (fs, path):
-        head = fs.cat_file(path, 0, _HEAD_BYTES)
-        encoding = _wide_encoding(head)
-        if encoding is None and b"\0" in head.rstrip(b"\0"):  # before reading what may be a whole survey
-            raise binary
-        if fs.size(path) > MAX_BYTES:
-            raise InputError(f"{url}: text files over {MAX_BYTES // 2**30} GiB are not read. Export a smaller area.")
-        content = head if len(head) < _HEAD_BYTES else fs.cat_file(path)
+    size = size_of(url)
+    head = read_ranges(url, [0], [min(size, _HEAD_BYTES)])[0] if size else b""
+    encoding = _wide_encoding(head)
+    if encoding is None and b"\0" in head.rstrip(b"\0"):  # before reading what may be a whole survey
+        raise binary
+    if size > MAX_BYTES:
+        raise InputError(f"{url}: text files over {MAX_BYTES // 2**30} GiB are not read. Export a smaller area.")
+    content = head if size <= _HEAD_BYTES else read_ranges(url, [0], [size])[0]
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:

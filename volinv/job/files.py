@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from volinv.errors import InputError
+from volinv.formats.files import refuse_secrets
 from volinv.formats.text import read_text
 from volinv.job.document import Document, to_yaml
 from volinv.job.models import Job
@@ -52,6 +53,7 @@ def _map_paths(value: Any, rewrite: Callable[[str], str], key: str = "") -> Any:
 
 def _absolute(folder: str, path: str) -> str:
     if _is_url(path):
+        refuse_secrets(path)
         return path
     path = os.path.expanduser(path)
     if _is_url(folder) and not os.path.isabs(path):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from volinv.errors import InputError
-from volinv.formats.files import reading
+from volinv.formats.files import read_ranges, size_of
 from volinv.formats.segy.headers import (
     FILE_FIELDS,
     FILE_HEADER_BYTES,
@@ -21,6 +21,7 @@ from volinv.formats.segy.samples import FORMATS, UNSUPPORTED
 
 BATCH_BYTES = 2**22
 MAX_SAMPLES = 1_000_000
+_BRIDGED_BYTES = 2**18  # object storage sends about this much in the time that one more request takes
 
 
 @dataclass(frozen=True)
@@ -46,34 +47,40 @@ class Layout:
         return max(1, BATCH_BYTES // self.trace.itemsize)
 
     def fetch(self, numbers: np.ndarray) -> np.ndarray:
-        """The records with these rising `numbers` (from 0), in one request for each unbroken stretch."""
-        breaks = np.flatnonzero(np.diff(numbers) != 1)
-        starts = self.start + numbers[np.r_[0, breaks + 1]] * self.trace.itemsize
-        ends = self.start + (numbers[np.r_[breaks, -1]] + 1) * self.trace.itemsize
-        with reading(self.url) as (fs, path):
-            pieces = fs.cat_ranges([path] * len(starts), starts.tolist(), ends.tolist(), on_error="raise")
-            for piece in pieces:
-                if isinstance(piece, Exception):  # some file systems ignore `on_error`
-                    raise piece
+        """The records with these rising `numbers` (from 0), in one request for each stretch."""
+        size = self.trace.itemsize
+        gaps = (np.diff(numbers) - 1) * size
+        breaks = np.flatnonzero(gaps > (_widest_bridge(gaps) if "://" in self.url else 0))
+        first, stop = numbers[np.r_[0, breaks + 1]], numbers[np.r_[breaks, -1]] + 1
+        pieces = read_ranges(self.url, (self.start + first * size).tolist(), (self.start + stop * size).tolist())
         content = b"".join(pieces)
-        if len(content) != len(numbers) * self.trace.itemsize:
+        if len(content) != (stop - first).sum() * size:
             raise InputError(f"{self.url}: the file has shrunk since it was opened. Restore it and run again.")
-        return np.frombuffer(content, self.trace)
+        if len(content) == len(numbers) * size:
+            return np.frombuffer(content, self.trace)
+        wanted = np.isin(np.concatenate(list(map(np.arange, first, stop))), numbers)
+        # Picked as bytes, since NumPy does not copy the gaps between fields.
+        return np.frombuffer(content, f"V{size}")[wanted].view(self.trace)
 
-    def batches(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Every trace's number and record, in bounded memory."""
-        for first in range(0, self.traces, self.batch):
-            numbers = np.arange(first, min(first + self.batch, self.traces))
+    def batches(self, part: range) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The numbers and records of a stretch of traces, in bounded memory."""
+        for first in part[:: self.batch]:
+            numbers = np.arange(first, min(first + self.batch, part.stop))
             yield numbers, self.fetch(numbers)
+
+
+def _widest_bridge(gaps: np.ndarray) -> int:
+    """The widest gap to read across, such that all of those together stay within a few batches."""
+    widths, counts = np.unique(gaps[gaps <= _BRIDGED_BYTES], return_counts=True)
+    return int(widths[np.cumsum(widths * counts) <= 2 * BATCH_BYTES].max(initial=0))
 
 
 def read_layout(url: str, options: SegyOptions) -> Layout:
     """Read the file's header and first trace header, and check them against its size."""
-    with reading(url) as (fs, path):
-        head, size = fs.cat_file(path, 0, FILE_HEADER_BYTES), fs.size(path)
+    size = size_of(url)
     if size < FILE_HEADER_BYTES + TRACE_HEADER_BYTES:
         raise InputError(f"{url}: {size} bytes are too few for SEG-Y with a trace. It is truncated, or not SEG-Y.")
-    order, header = _file_header(url, head)
+    order, header = _file_header(url, read_ranges(url, [0], [FILE_HEADER_BYTES])[0])
     start = _first_trace(url, header, size)
     first = _trace_header(url, start, order)
     sample = FORMATS[header["format"]][0]
@@ -95,8 +102,7 @@ def _parse(content: bytes, dtype: np.dtype) -> dict[str, int]:
 
 
 def _trace_header(url: str, start: int, order: str) -> dict[str, int]:
-    with reading(url) as (fs, path):
-        content = fs.cat_file(path, start, start + TRACE_HEADER_BYTES)
+    (content,) = read_ranges(url, [start], [start + TRACE_HEADER_BYTES])
     return _parse(content, record(TRACE_FIELDS, TRACE_HEADER_BYTES, order))
 
 

@@ -13,7 +13,7 @@ from volinv.formats.segy.index import TraceIndex
 from volinv.formats.segy.layout import Layout, read_layout
 from volinv.formats.segy.options import SegyOptions
 from volinv.formats.segy.samples import FORMATS, IBM, decode, seems_ieee
-from volinv.formats.segy.scan import sample_traces, scan
+from volinv.formats.segy.scan import Mapper, sample_traces, scan
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,12 @@ class SegyFile:
         return self.layout.url
 
     def read(self, region: Region, samples: slice = slice(None)) -> np.ndarray:
+        return self.read_located(region, samples)[0]
+
+    def read_located(self, region: Region, samples: slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:
+        """`read`, and from the same pass the map coordinates: (2, *region shape), or (0, ...) if there are none."""
         numbers = self.index.lookup(region)
+        xy = np.full((len(self.xy or ()), numbers.size), np.nan)
         length = len(self.geometry.time[samples])
         amplitudes = np.empty((numbers.size, length), np.float32)
         amplitudes[numbers.ravel() < 0] = np.nan
@@ -41,7 +46,9 @@ class SegyFile:
             values[quiet[~decode(traces["data"][quiet], self.layout.format).any(axis=1)]] = np.nan
             values[traces["identification"] == DEAD] = np.nan
             amplitudes[cells] = values
-        return amplitudes.reshape(*numbers.shape, length)
+            for axis, field in zip(xy, self.xy or (), strict=True):
+                axis[cells] = scaled(traces[field], traces["coordinate_scalar"])
+        return amplitudes.reshape(*numbers.shape, length), xy.reshape(len(xy), *numbers.shape)
 
     def coordinates(self, region: Region) -> tuple[np.ndarray, np.ndarray] | None:
         if self.xy is None:
@@ -77,11 +84,11 @@ class SegyFile:
             yield batch, self.layout.fetch(numbers[batch])
 
 
-def open_segy(url: Location, options: SegyOptions) -> SegyFile:
-    """Scan the file's headers."""
+def open_segy(url: Location, options: SegyOptions, mapper: Mapper = map) -> SegyFile:
+    """Scan the file's headers, a part in each call that `mapper` makes."""
     layout = read_layout(absolute(url), options)
     sample = sample_traces(layout)
-    geometry, index = scan(layout, sample, options)
+    geometry, index = scan(layout, sample, options, mapper)
     if layout.format == IBM and seems_ieee(sample["data"]):
         warnings.warn(
             f"{layout.url}: its samples are labelled as IBM floats but look like IEEE floats, so amplitudes may be "
