@@ -25,6 +25,8 @@ class Health:
         total, found = sum(count.values()), []
         if not count[Status.INVERTED] + count[Status.CHAINS_DISAGREE] + count[Status.PENDING]:
             found.append("no trace was inverted: check that the window and its horizons lie within the stacks")
+        if count[Status.PENDING]:
+            found.append(f"{count[Status.PENDING]:,} of {total:,} traces are pending and hold NaN: run the job again")
         if count[Status.FAILED]:
             found.append(
                 f"{count[Status.FAILED]:,} of {total:,} traces failed numerically and hold NaN: "

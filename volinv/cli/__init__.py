@@ -1,5 +1,7 @@
 """The command line. Exit status: 0 done, 2 bad input, 1 anything else."""
 
+import logging
+import signal
 import sys
 import warnings
 
@@ -10,6 +12,9 @@ from volinv.errors import InputError
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit."""
+    log, notes = logging.getLogger("volinv"), _Notes()
+    log.addHandler(notes)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # a pod's or a batch job's end, as Ctrl-C
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
@@ -18,7 +23,20 @@ def main(arguments: list[str] | None = None) -> None:
         complain("error", str(error))
         sys.exit(2)
     except OSError as error:  # a full disk or a lost connection: no mistake of ours, so no traceback
-        complain("error", str(error))
+        complain("error", str(error).removeprefix(f"[Errno {error.errno}] "))
         sys.exit(1)
+    except ValueError as error:
+        if "checksum do not match" not in str(error):  # Zarr has no exception of its own for this
+            raise
+        complain("error", "a stored chunk is damaged: run the command that wrote it again, which redoes that chunk")
+        sys.exit(2)
     except SystemExit as stop:
         sys.exit(stop.code if stop.code in (None, 0, 2) else 1)  # typer gives 130 after Ctrl-C
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        log.removeHandler(notes)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain("note", record.getMessage())

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option, Typer
 
 import volinv
-from volinv.cli.console import complain, progress, say, show_facts, show_tables
+from volinv.cli.console import complain, progress, resumable, say, show_facts, show_tables
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -14,6 +14,8 @@ app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable
 JobFile = Annotated[str, Argument(metavar="JOB", help="The job file.")]
 Workers = Annotated[int | None, Option(min=1, metavar="N", help="Worker processes.  [default: one for each core]")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler, in place of local workers.")]
+Wait = Annotated[float, Option(min=0, metavar="SECONDS", help="How long a cluster may be without workers.")]
+HeaderByte = Annotated[int | None, Option(min=1, max=237, metavar="N", help="Where trace headers hold that number.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what this command wrote there before.")]
 
 
@@ -51,10 +53,36 @@ def demo(
 
 @app.command()
 def info(path: Annotated[str, Argument(metavar="PATH", help="A file, a store or a URL.")]) -> None:
-    """Describe a SEG-Y file, result, truth, horizon, wavelet or job."""
+    """Describe a SEG-Y file, store, result, truth, horizon, wavelet or job."""
     from volinv.cli.describe import describe
 
     describe(path)
+
+
+@app.command()
+def ingest(
+    segy: Annotated[str, Argument(metavar="SEGY", help="The SEG-Y file.")],
+    url: Annotated[str, Argument(metavar="URL", help="The store to write.")],
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    wait: Wait = 300,
+    overwrite: Overwrite = False,
+    inline_byte: HeaderByte = None,
+    crossline_byte: HeaderByte = None,
+    dt: Annotated[float | None, Option(metavar="MS", help="Sample interval, in place of the headers'.")] = None,
+) -> None:
+    """Copy SEG-Y into a Zarr store, or resume an unfinished copy."""
+    from volinv.engine.ingesting import ingest
+    from volinv.formats.segy.options import SegyOptions
+
+    if dt is not None and not 0 < dt < float("inf"):
+        raise volinv.InputError(f"--dt must be a positive number of ms, not {dt:g}")
+    options = SegyOptions(inline_byte=inline_byte, crossline_byte=crossline_byte, dt=dt)
+    with resumable(), progress("Ingesting") as update:
+        ingest(
+            segy, url, options, workers=workers, scheduler=scheduler, wait=wait, overwrite=overwrite, progress=update
+        )
+    say(f"The store is in {url}")
 
 
 @app.command()
@@ -81,15 +109,16 @@ def run(
     output: Annotated[str | None, Option(metavar="URL", help="The result.  [default: the job's output.path]")] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    wait: Wait = 300,
     overwrite: Overwrite = False,
 ) -> None:
     """Invert a job's stacks, or resume an unfinished run."""
     from volinv.cli.describe import show_health
 
     loaded = volinv.load_job(job)
-    with progress("Inverting") as update:
+    with resumable(), progress("Inverting") as update:
         result = volinv.run(
-            loaded, output=output, workers=workers, scheduler=scheduler, overwrite=overwrite, progress=update
+            loaded, output=output, workers=workers, scheduler=scheduler, wait=wait, overwrite=overwrite, progress=update
         )
     say(f"The result is in {output or loaded.output.path}")
     show_health(result)

@@ -70,27 +70,38 @@ def progress(doing: str) -> Iterator[Progress]:
     from rich import progress as bars
     from rich.console import Console
 
-    columns = bars.TextColumn(doing), bars.BarColumn(), bars.MofNCompleteColumn(), bars.TextColumn("traces")
-    times = bars.TimeElapsedColumn(), bars.TimeRemainingColumn()
-    bar = bars.Progress(*columns, *times, console=Console(stderr=True), speed_estimate_period=600, transient=True)
-    with bar:
-        task = bar.add_task(doing, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    columns = (
+        bars.TextColumn(doing),
+        bars.BarColumn(20),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.description}"),
+    )
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task, pace = bar.add_task("", total=None), _Pace()
+        yield lambda done, total: bar.update(
+            task, completed=done, total=total, description=pace(done, total, monotonic())
+        )
 
 
-class _Log:
-    def __init__(self, doing: str) -> None:
-        self._doing = doing
+@contextmanager
+def resumable() -> Iterator[None]:
+    """Say, after Ctrl-C or SIGTERM, that the work so far is not lost."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        complain("stopped", "finished chunks are kept, so run again, without --overwrite, to resume")
+        raise
+
+
+class _Pace:
+    """Puts progress into words, with its rate and the time left."""
+
+    def __init__(self) -> None:
         self._marks: list[tuple[float, int]] = []  # the start, and the first chunk done
-        self._due = 0.0
 
-    def __call__(self, done: int, total: int) -> None:
-        now = monotonic()
+    def __call__(self, done: int, total: int, now: float) -> str:
         self._marks = [*self._marks, (now, done)][:2]
-        if now < self._due and done < total:
-            return
-        self._due = now + LOG_INTERVAL
-        line = f"{self._doing}: {done:,} of {total:,} traces"
+        line = f"{done:,} of {total:,} traces"
         # The rate is counted from the first chunk, to leave out start-up, compilation and what a resume skips.
         (started, _), (then, already) = self._marks[0], self._marks[-1]
         if done == total and now > started:
@@ -98,4 +109,15 @@ class _Log:
         elif done > already and now > then:
             rate = (done - already) / (now - then)
             line += f", {rate:,.1f} a second, about {duration((total - done) / rate)} left"
-        say(line, sys.stderr)
+        return line
+
+
+class _Log:
+    def __init__(self, doing: str) -> None:
+        self._doing, self._pace, self._due = doing, _Pace(), 0.0
+
+    def __call__(self, done: int, total: int) -> None:
+        line = self._pace(done, total, now := monotonic())
+        if now >= self._due or done == total:
+            self._due = now + LOG_INTERVAL
+            say(f"{self._doing}: {line}", sys.stderr)

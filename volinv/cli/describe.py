@@ -1,6 +1,7 @@
 """What `info`, `check` and `run` say about files and results."""
 
 import textwrap
+from collections.abc import Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,8 @@ from volinv.errors import InputError
 from volinv.formats.geometry import describe_axis
 from volinv.formats.horizon import read_horizon
 from volinv.formats.result import kind_of, open_result, open_truth
+from volinv.formats.result_losses import lost
+from volinv.formats.result_store import FINISHED, Store
 from volinv.formats.seismic import open_source
 from volinv.formats.text import read_text
 from volinv.formats.wavelet import read_wavelet
@@ -34,9 +37,11 @@ def describe(url: str) -> None:
     suffix = PurePath(url).suffix.lower()
     if (kind := kind_of(url)) == "truth":
         _show_store("Truth", open_truth(url))
+    elif kind == "seismic":
+        show_facts(open_source(url).describe())
     elif kind or suffix == ".zarr":
         result = open_result(url)
-        _show_store("Result", result)
+        _show_store("Result", result, _progress_facts(Store(url), result))
         show_health(result)
     elif suffix in (".yaml", ".yml"):
         _show_job(load_job(url))
@@ -112,14 +117,23 @@ def _wavelet_facts(wavelet: Wavelet) -> Facts:
     ]
 
 
-def _show_store(kind: str, store: xr.Dataset) -> None:
+def _progress_facts(store: Store, result: xr.Dataset) -> Facts:
+    done, missing = store.done(), lost(store)
+    whole = done.sum() - missing
+    state = "finished" if result.attrs.get(FINISHED, True) and not missing else "unfinished"
+    if missing:
+        complain("warning", f"{store.url} has lost objects of {missing:,} chunks: run its job again, which redoes them")
+    return [("Progress", f"{state}: {whole:,} of {done.size:,} chunks ({100 * whole // done.size}%)")]
+
+
+def _show_store(kind: str, store: xr.Dataset, more: Sequence[tuple[str, str]] = ()) -> None:
     time = store["time"].values
     facts = [("Kind", f"{kind}, written by volinv {store.attrs['volinv_version']}")]
     facts += [(f"{dim.title()}s", describe_axis(store[dim].values)) for dim in _LATERAL if dim in store.dims]
     facts.append(("Time", f"{time[0]:g} to {time[-1]:g} ms, {len(time):,} samples"))
     if "survey" in store.dims:
         facts.append(("Surveys", ", ".join(store["survey"].values)))
-    show_facts([*facts, ("Size", f"{size(store.nbytes)} before compression")])
+    show_facts([*facts, ("Size", f"{size(store.nbytes)} before compression"), *more])
     say("\nVariables")
     show_facts(
         [

@@ -10,7 +10,9 @@ from volinv.engine.piece import Piece
 from volinv.engine.problem import Chunk, Model
 from volinv.engine.threads import one_thread
 from volinv.engine.windows import Windows
-from volinv.methods.protocol import Frame, Status, Variable
+from volinv.errors import InputError
+from volinv.formats.files import retrying
+from volinv.methods.protocol import Frame, Inverter, Status, Variable
 
 #: Gives a range of samples of a chunk's traces: (*lateral, samples).
 Reader = Callable[[slice], np.ndarray]
@@ -36,13 +38,32 @@ def invert_chunk(model: Model, chunk: Chunk, stacks: Sequence[Reader]) -> Piece:
         live = np.all(np.isfinite(block).all(axis=2) & block.any(axis=2), axis=1)
         if live.any():
             traces, frame = traces[live], select(frame, live)
+            status[traces] = Status.FAILED
             with one_thread():
-                values = inverter.invert(block[live], frame)
-            status[traces] = values["status"]
-            if not (kept := values["status"] != Status.FAILED).all():
-                values = {name: value[kept] for name, value in values.items()}
-            piece.put(traces[kept], frame.inside[kept], values)
+                parts = _invert(inverter, block[live], frame, np.arange(len(traces)))
+            for part, values in parts:
+                if not (kept := values["status"] != Status.FAILED).all():
+                    values = {name: value[kept] for name, value in values.items()}
+                piece.put(traces[part[kept]], frame.inside[part[kept]], values)
     return piece
+
+
+def _invert(
+    inverter: Inverter, data: np.ndarray, frame: Frame, traces: np.ndarray
+) -> list[tuple[np.ndarray, dict[str, np.ndarray]]]:
+    """Parts of a block, as indices and their values, that leave out only the traces at which the method raises."""
+    own = select(frame, traces)
+    try:
+        return [(traces, inverter.invert(data[traces], own))]
+    except (InputError, MemoryError, OSError):  # no fault of a trace's
+        raise
+    except Exception:
+        if len(traces) == len(data):
+            # If data drawn from the prior fail too, the fault is the method's, and this reports it.
+            control = select(frame, traces[:1])
+            inverter.invert(np.asarray(inverter.simulate(control)[0], np.float32), control)
+    halves = np.array_split(traces, 2) if len(traces) > 1 else []
+    return [part for half in halves for part in _invert(inverter, data, frame, half)]
 
 
 def simulate_chunk(model: Model, chunk: Chunk, stacks: int) -> tuple[Piece, Piece]:
@@ -89,7 +110,7 @@ def _cut(read: Reader, windows: Windows, margin: int = 0) -> np.ndarray:
     starts, lengths = windows.frames()
     low = max(0, int(starts[lengths > 0].min()) - margin)
     high = min(windows.samples, int((starts + lengths).max()) + margin)
-    values = np.asarray(read(slice(low, high)), np.float32).reshape(len(starts), high - low)
+    values = np.asarray(retrying(partial(read, slice(low, high))), np.float32).reshape(len(starts), high - low)
     wanted = starts[:, None] + np.arange(-margin, lengths.max() + margin)
     return np.take_along_axis(values, np.clip(wanted - low, 0, high - low - 1), axis=1)
 

@@ -1,26 +1,35 @@
-"""Running many calls of one function on Dask: on the caller's client, or on a local cluster."""
+"""Running many calls of one function on Dask: at a scheduler's address, on the caller's client, or locally."""
 
+import asyncio
 import logging
-import os
+import math
+import pickle
 import queue
-import subprocess
-import sys
-import tempfile
 import time
 import uuid
-from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, closing, contextmanager
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from itertools import count, islice
 from typing import Any
 
-from distributed import Client, Future, LocalCluster, WorkerPlugin, default_client, get_worker
+import cloudpickle
+import dask
+from distributed import Client, Future, KilledWorker, WorkerPlugin, default_client
+
+from volinv.engine.local import local_cluster
+from volinv.engine.remote import versions
+from volinv.errors import InputError
 
 _TASKS_PER_THREAD = 2  # one running and one waiting, so that no thread idles while the client answers
-_POLL = 1.0  # seconds between looks at the workers
-_WORKER_ENVIRONMENT = {
-    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")},
-    "MALLOC_ARENA_MAX": "2",  # or each of Zarr's I/O threads keeps freed memory of its own
-}
+_POLL = 0.5  # seconds between looks at the workers
+_FETCH = 5.0  # seconds for a value to arrive; longer means that its worker has died, and the task is being redone
+_RESUBMISSIONS = 5  # each after Dask's allowed failures; only a task that itself kills workers gets that far
+_RESUME = "finished chunks are kept, so run again to resume"
+# Tasks and plugins name nothing of volinv's, which would break a scheduler or a worker that lacks it, unexplained.
+_CALL = "__import__('importlib').import_module('volinv.engine.remote').call(name, item)"
+
+_log = logging.getLogger("volinv")
 
 
 def execute(
@@ -29,109 +38,160 @@ def execute(
     finished: Callable[[Any], None],
     workers: int,
     scheduler: str | None = None,
+    wait: float = 300,
 ) -> None:
-    """Call `function` on each item, and `finished` on each value as it arrives.
-
-    `function` goes to each worker once, however large it is, and only a few items a thread are drawn at a time.
-    Without an active client, a cluster of `workers` processes lasts for the call.
-    """
-    watch: Callable[[], object]
-    with ExitStack() as stack:
-        try:
-            client = stack.enter_context(Client(scheduler, set_as_default=False)) if scheduler else default_client()
-            watch = client.nthreads
-        except ValueError:
-            client, watch = stack.enter_context(_local_cluster(workers))
-        name = f"volinv-{uuid.uuid4().hex}"
-        client.register_plugin(_Shared(function), name)
-        stack.callback(client.unregister_worker_plugin, name)
-        for value in stack.enter_context(closing(_stream(client, name, items, watch))):
+    """Call `function` on each item, and `finished` on each value as it arrives. See `connect` and `Cluster.map`."""
+    with connect(workers, scheduler, wait) as cluster, cluster.map(function, items) as values:
+        for value in values:
             finished(value)
 
 
-class _Shared(WorkerPlugin):
-    """Unlike scattered data, a plugin also reaches workers that join later, and is not lost with those that die."""
+@contextmanager
+def connect(workers: int, scheduler: str | None, wait: float) -> Iterator["Cluster"]:
+    """The `scheduler`, or else the active client, or else Dask's configured address, or else local `workers`.
 
-    def __init__(self, function: Callable[[Any], Any]) -> None:
-        self.function = function
+    wait: seconds for which a cluster may be without workers.
+    """
+    client = None
+    if not scheduler:
+        with suppress(ValueError):
+            client = default_client()
+    with ExitStack() as stack:
+        if client:
+            yield Cluster(client, wait)
+        elif address := scheduler or dask.config.get("scheduler-address", None):
+            yield Cluster(stack.enter_context(_client(address)), wait)
+        else:
+            client, tend = stack.enter_context(local_cluster(workers))
+            yield Cluster(client, math.inf, tend)
 
 
-def _call(name: str, item: Any) -> Any:
-    shared = get_worker().plugins[name]
-    assert isinstance(shared, _Shared)
-    return shared.function(item)
-
-
-def _stream(client: Client, name: str, items: Iterator[Any], watch: Callable[[], object]) -> Generator:
-    ready: queue.SimpleQueue[Future] = queue.SimpleQueue()
-    running: set[Future] = set()
-    looked, limit = -_POLL, 0
+def _client(address: str) -> Client:
     try:
+        return Client(address, set_as_default=False)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"cannot use the scheduler {address} ({error}): give it as tcp://HOST:PORT") from None
+    except (OSError, RuntimeError):
+        raise ConnectionError(
+            f"no Dask scheduler answers at {address}: check the address, that it is running, and any TLS settings"
+        ) from None
+
+
+class Cluster:
+    """A client whose workers may come and go. `tend` looks after local ones."""
+
+    def __init__(self, client: Client, wait: float, tend: Callable[[], None] | None = None) -> None:
+        self._client, self._wait, self._tend = client, wait, tend
+        self._deserted: float | None = None  # since when there has been no worker
+
+    @contextmanager
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Iterator[Any]]:
+        """The values of `function` on each item, as they arrive. An item may be done twice.
+
+        `function` goes to each worker once, however large it is, and only a few items a thread are drawn at a time.
+        If it has a method `check`, each worker calls that first.
+        """
+        client, name = self._client, f"volinv-{uuid.uuid4().hex}"
+        running: dict[Future, tuple[bytes, int]] = {}
+        # Unlike scattered data, a plugin also reaches workers that join later, and is not lost with those that die.
+        plugin = WorkerPlugin()
+        vars(plugin).update(versions=versions(), pickled=cloudpickle.dumps(function))
+        try:
+            self._register(plugin, name)
+            yield self._stream(name, iter(items), running)
+        except Exception:
+            self._require_scheduler()
+            raise
+        finally:
+            if client.status == "running":
+                with suppress(OSError, ValueError):
+                    client.cancel(list(running))
+                    client.sync(client.scheduler.unregister_worker_plugin, name=name, callback_timeout=_FETCH)
+
+    def _register(self, plugin: WorkerPlugin, name: str) -> None:
+        for _ in range(_RESUBMISSIONS):
+            with suppress(OSError):  # a worker died just then
+                self._client.register_plugin(plugin, name)
+                return
+            self._require_scheduler()
+        raise ConnectionError("the scheduler cannot reach its workers: check the network between them")
+
+    def _stream(self, name: str, items: Iterator[Any], running: dict[Future, tuple[bytes, int]]) -> Iterator[Any]:
+        ready: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        numbers = count()
+
+        def submit(item: bytes, failures: int = 0) -> None:
+            task = partial(eval, _CALL, {"name": name, "item": item})
+            future = self._client.submit(task, key=f"{name}-{(number := next(numbers))}", priority=-number)
+            running[future] = item, failures
+            future.add_done_callback(ready.put)
+
+        looked, limit = -math.inf, 0
         while True:
-            if time.monotonic() - looked >= _POLL:
-                watch()
-                looked, limit = time.monotonic(), _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
+            if time.monotonic() - looked >= _POLL or limit <= _TASKS_PER_THREAD:
+                # Even with no worker some tasks are pending, since an adaptive cluster grows only then.
+                looked, limit = time.monotonic(), _TASKS_PER_THREAD * max(1, self._threads())
             for item in islice(items, max(0, limit - len(running))):
-                future = client.submit(_call, name, item, key=f"volinv-{uuid.uuid4().hex}")
-                future.add_done_callback(ready.put)
-                running.add(future)
+                submit(pickle.dumps(item))
             if not running:
                 return
-            try:
-                future = ready.get(timeout=_POLL)
-            except queue.Empty:
-                continue
-            running.remove(future)
-            value = future.result()
-            future.release()
-            yield value
-    finally:
-        if running:
-            client.cancel(list(running))
+            futures = _drain(ready)
+            for future, value in zip(futures, self._client.sync(_fetch, futures), strict=True):
+                if isinstance(value, TimeoutError) and future.status != "error":
+                    future.add_done_callback(ready.put)
+                    continue
+                item, failures = running.pop(future)
+                future.release()
+                if isinstance(value, KilledWorker) and failures < _RESUBMISSIONS:
+                    submit(item, failures + 1)
+                elif isinstance(value, BaseException):
+                    raise _explained(value)
+                else:
+                    yield value
 
-
-@contextmanager
-def _local_cluster(workers: int) -> Iterator[tuple[Client, Callable[[], object]]]:
-    """A client, and a function that raises if its workers have died.
-
-    Dask's own worker processes import the caller's script again, so they fail unless it guards its main code.
-    """
-    with ExitStack() as stack:
-        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="volinv-", ignore_cleanup_errors=True))
-        cluster = stack.enter_context(
-            LocalCluster(
-                n_workers=0,
-                host="127.0.0.1",
-                protocol="tcp://",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                silence_logs=logging.CRITICAL,
+    def _threads(self) -> int:
+        """How many tasks can run at once. Raises once there has been no worker for too long."""
+        if self._tend:
+            self._tend()
+        self._require_scheduler()
+        threads = sum(self._client.nthreads().values())
+        if threads or self._tend:
+            self._deserted = None
+        elif self._deserted is None:
+            self._deserted = time.monotonic()
+            _log.warning(f"the cluster has no workers: waiting up to {self._wait:g} s for one")
+        elif time.monotonic() - self._deserted > self._wait:
+            raise TimeoutError(
+                f"the cluster has had no workers for {self._wait:g} s: start some, or give a longer --wait; {_RESUME}"
             )
+        return threads
+
+    def _require_scheduler(self) -> None:
+        if self._client.status != "running":
+            raise ConnectionError(f"the connection to the Dask scheduler is lost; {_RESUME}") from None
+
+
+def _drain(ready: queue.SimpleQueue[Future]) -> list[Future]:
+    futures = []
+    with suppress(queue.Empty):
+        futures.append(ready.get(timeout=_POLL))
+        while True:
+            futures.append(ready.get_nowait())
+    return futures
+
+
+async def _fetch(futures: list[Future]) -> list[Any]:
+    """Values or errors. They are asked for together, as a round trip for each would limit how many cores are fed."""
+    return await asyncio.gather(*(future.result(_FETCH) for future in futures), return_exceptions=True)
+
+
+def _explained(error: BaseException) -> BaseException:
+    if isinstance(error, KilledWorker):
+        return ChildProcessError(
+            f"one chunk has stopped every worker that took it, perhaps for lack of memory: give workers more; {_RESUME}"
         )
-        processes = [stack.enter_context(_worker(cluster.scheduler_address, scratch)) for _ in range(workers)]
-        client = stack.enter_context(Client(cluster, set_as_default=False))
-
-        def alive() -> int:
-            codes = [process.poll() for process in processes]
-            if None not in codes:
-                raise RuntimeError(
-                    f"every worker has stopped (exit status {codes[0]}), perhaps for lack of memory; "
-                    "finished chunks are kept, so run again, with fewer workers if so"
-                )
-            return codes.count(None)
-
-        while len(client.nthreads()) < alive():
-            time.sleep(0.05)
-        yield client, alive
-
-
-@contextmanager
-def _worker(address: str, scratch: str) -> Iterator[subprocess.Popen]:
-    environment = {**os.environ, **_WORKER_ENVIRONMENT, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    command = [sys.executable, "-P", "-m", "volinv.engine.worker", address, scratch]
-    # In a session of its own, so that Ctrl-C reaches only the client, which then stops it.
-    with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, start_new_session=True) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+    if isinstance(error, ModuleNotFoundError):
+        return InputError(f"a worker cannot import {error.name}: install volinv {versions()['volinv']} on every worker")
+    if type(error).__name__.endswith("CancelledError"):
+        return ConnectionError(f"the Dask scheduler has stopped, or has cancelled the work; {_RESUME}")
+    return error

@@ -2,11 +2,14 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from volinv import __version__
-from volinv.formats.files import absolute, reading
+from volinv.formats.files import absolute, reading, retrying
 from volinv.formats.result_layout import Layout
+from volinv.formats.result_store import FORMAT, Store
 from volinv.job import Job
 from volinv.job.files import PATH_KEYS
 
@@ -14,15 +17,19 @@ _HASHED_BYTES = 2**24
 _REVISION_KEYS = ("ETag", "etag", "md5Hash", "mtime", "LastModified", "last_modified")
 
 
-def fingerprint(job: Job, layout: Layout) -> dict[str, str]:
-    """Digests of the `job` and of its `inputs`. Paths are left out, so a project may be moved."""
+def fingerprint(job: Job, layout: Layout, inputs: Mapping[str, str]) -> dict[str, str]:
+    """Digests of the `job` and of its `inputs`, from their `digests`. Paths are left out, so a project may be moved."""
     paths: list[str] = []
     settings = _without_paths(_settings(job), paths)
-    digests = {path: digest(path) for path in set(paths)}
     return {
-        "job": _hash([settings, layout.traces, layout.samples, __version__]),
-        "inputs": _hash([digests[path] for path in paths]),
+        "job": _hash([settings, layout.traces, layout.samples, __version__, FORMAT]),
+        "inputs": _hash([inputs[absolute(path)] for path in paths]),
     }
+
+
+def digests(job: Job) -> dict[str, str]:
+    """The `digest` of every file that the job names, by URL."""
+    return {url: retrying(partial(digest, url)) for url in dict.fromkeys(map(absolute, input_paths(job)))}
 
 
 def input_paths(job: Job) -> list[str]:
@@ -36,6 +43,8 @@ def digest(url: str) -> str:
     """Changes when the file does: from its content if it is small, else from its size and its ETag or time."""
     with reading(absolute(url)) as (fs, path):
         info = fs.info(path)
+        if info["type"] == "directory":  # ingested seismic, which records what it was made from
+            return _hash(Store(url).attrs.get("fingerprint"))
         if info["size"] <= _HASHED_BYTES:
             return hashlib.sha256(fs.cat_file(path)).hexdigest()
         return _hash([info["size"], next((str(info[key]) for key in _REVISION_KEYS if info.get(key)), None)])

@@ -62,13 +62,15 @@ class Piece:
                 cube[..., traces, target] = held[..., traces, low - start : high - start]
         return cube.reshape(*cube.shape[:-2], *self._shape, -1)
 
-    def save(self, store: Store, layout: Layout, index: tuple[int, ...]) -> None:
-        """Write the chunk at `index`, `status` last, and then mark it done."""
+    def save(self, store: Store, layout: Layout, index: tuple[int, ...], checksum: int = 0) -> None:
+        """Write the chunk at `index`, `status` last, and then mark it done, with its checksum added to `checksum`."""
         region, span = layout.region(index), self.span
-        for name in sorted(self.values, key=lambda name: name == "status"):
-            if name in self._cubes:
-                for samples in layout.time_chunks(span):
-                    store.write(name, region, self.cube(name, samples), samples)
-            else:
-                store.write(name, region, self.map(name))
-        store.mark(index, span)
+
+        def write(part: tuple[str, slice | None]) -> int:
+            name, samples = part
+            return store.write(name, region, self.cube(name, samples) if samples else self.map(name), samples)
+
+        parts = [part for part in layout.parts(span) if part[0] in self.values]
+        checksum += sum(store.each(write, (part for part in parts if part[0] != "status")))
+        checksum += sum(write(part) for part in parts if part[0] == "status")
+        store.mark(index, span, checksum)

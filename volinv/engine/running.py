@@ -1,33 +1,39 @@
 """From files to a stored result."""
 
+import errno
+import logging
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from dask.system import CPU_COUNT
 
-from volinv import __version__
-from volinv.engine.blocks import invert_chunk
 from volinv.engine.chunks import lay_out
-from volinv.engine.fingerprint import fingerprint
-from volinv.engine.problem import Chunk, Model, as_job, open_stacks, pose
+from volinv.engine.fingerprint import digests, fingerprint
+from volinv.engine.lease import Lease
+from volinv.engine.problem import as_job, open_stacks, pose
+from volinv.engine.tasks import ChunkTask, Index, Invert, Verify
 from volinv.errors import InputError
-from volinv.formats.files import Location
-from volinv.formats.geometry import Region
+from volinv.formats.files import Location, retrying
 from volinv.formats.result import open_result
-from volinv.formats.result_layout import MAP_COORDINATES, Layout
 from volinv.formats.result_store import Store
-from volinv.formats.seismic import Seismic
 from volinv.job import Job, dump_job
+from volinv.methods.protocol import Status
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from volinv.engine.cluster import Cluster
+
 #: Called with the traces done and the total, once at the start and then after each chunk.
 Progress = Callable[[int, int], None]
+
+_ROUNDS = 3  # of writing and verifying, before the storage is given up on
+_VERIFIED_AT_ONCE = 8  # chunks in a task, as one is too little work to schedule
+
+_log = logging.getLogger("volinv")
 
 
 def run(
@@ -36,14 +42,18 @@ def run(
     output: Location | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    wait: float = 300,
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> "xr.Dataset":
     """Invert a job's stacks into a Zarr result, and return that as a lazy Dataset.
 
     job: a `Job`, or the path of a job file.
-    output: a path or URL, in place of the job's `output.path`. An unfinished result of the same job is resumed.
-    workers: processes of the local cluster, one for each core by default. An active Dask client is used instead.
+    output: a path or URL, in place of the job's `output.path`. A result of the same job is resumed, and mended.
+    workers: processes of the local cluster, one for each core by default.
+    scheduler: the address of a Dask scheduler. Without it the run uses the active Dask client, or else
+        `DASK_SCHEDULER_ADDRESS`, or else a local cluster.
+    wait: seconds for which a cluster may be without workers.
     overwrite: start afresh over a result that is already there. Nothing but a result is ever overwritten.
     progress: called with the traces done and the total, at the start and as chunks finish.
     """
@@ -52,66 +62,91 @@ def run(
         raise InputError("there is nowhere to write the result: give `output.path` in the job, or an output to the run")
     if workers is not None and workers < 1:
         raise InputError(f"workers must be 1 or more, not {workers}")
+    if workers and scheduler:
+        raise InputError("give either a number of local workers or a scheduler, not both")
+    if not wait >= 0:
+        raise InputError(f"wait must be 0 or more seconds, not {wait}")
     store = Store(url)
     stacks = open_stacks(job)
     problem = pose(job, stacks[0].geometry)
     located = stacks[0].coordinates(tuple(slice(0, 1) for _ in stacks[0].geometry.dims)) is not None
     layout = lay_out(problem, problem.model.inverter.outputs, located=located)
-    _prepare(store, job, layout, overwrite)
+    inputs = digests(job)
+    lease = Lease(store, fingerprint(job, layout, inputs))
+    store.require("result")
+    if not overwrite:
+        lease.refuse_other(store.attrs)
 
-    pending = [tuple(index) for index in np.argwhere(~store.done()).tolist()]
+    from volinv.engine.cluster import connect  # distributed is slow to import
+
+    read = {source.url for source in (*stacks, *problem.model.cubes.values())}
+    invert = Invert(problem.model, stacks, layout, lease, {url: inputs[url] for url in inputs if url in read})
+    resolved = job.model_copy(update={"output": job.output.model_copy(update={"path": store.url})})
+    # The cluster comes first, so that a wrong address costs no earlier result.
+    with connect(min(workers or CPU_COUNT, math.prod(layout.grid)), scheduler, wait) as cluster, full_disk(store):
+        lease.take(layout, {"job": dump_job(resolved)}, overwrite)
+        statuses = fill(cluster, invert, lambda index: (index, problem.chunk(layout.region(index))), progress)
+    if Status.FAILED in statuses and not statuses & {Status.INVERTED, Status.CHAINS_DISAGREE}:
+        raise InputError(
+            f"every trace of {store.url} failed numerically: check the amplitudes, the wavelet's `scale` and `noise`"
+        )
+    return retrying(lambda: open_result(store.url))
+
+
+def fill(cluster: "Cluster", task: ChunkTask, item: Callable[[Index], Any], progress: Progress | None) -> set[int]:
+    """Finish the store whose lease `task` holds, calling it on each missing chunk's `item`. Returns the statuses."""
+    try:
+        statuses = _complete(cluster, task, item, progress or (lambda done, total: None))
+    except Exception:
+        task.lease.check()  # whatever went wrong, losing the store to another run explains it
+        raise
+    task.lease.finish(task.layout)
+    return statuses
+
+
+def _complete(cluster: "Cluster", task: ChunkTask, item: Callable[[Index], Any], progress: Progress) -> set[int]:
+    """Do the chunks that are not marked, verify all, and redo any that are broken. Returns the statuses found."""
+    layout, lease = task.layout, task.lease
     total = math.prod(layout.geometry.shape)
-    done = total - sum(_traces(layout.region(index)) for index in pending)
+    pending: list[Index] = [tuple(index) for index in np.argwhere(~lease.store.done()).tolist()]
+    unverified: list[Index] = list(np.ndindex(layout.grid))
+    statuses: set[int] = set()
 
-    def advance(traces: int) -> None:
-        nonlocal done
-        done += traces
-        if progress:
-            progress(done, total)
+    def traces(index: Index) -> int:
+        return math.prod(part.stop - part.start for part in layout.region(index))
 
-    advance(0)
-    if pending:
-        from volinv.engine.cluster import execute  # distributed is slow to import
+    for _ in range(_ROUNDS):
+        done = total - sum(map(traces, pending))
+        progress(done, total)
+        if pending:
+            lease.reopen()
+            with cluster.map(task, map(item, pending)) as indices:
+                for index in indices:
+                    done += traces(index)
+                    progress(done, total)
 
-        chunks = ((index, problem.chunk(layout.region(index))) for index in pending)
-        task = _Task(problem.model, stacks, layout, store)
-        execute(task, chunks, advance, min(workers or CPU_COUNT, len(pending)), scheduler)
-    return open_result(store.url)
-
-
-@dataclass(frozen=True)
-class _Task:
-    """Read, invert, write and mark one chunk, and return how many traces it has. Doing it twice is harmless."""
-
-    model: Model
-    stacks: tuple[Seismic, ...]
-    layout: Layout
-    store: Store
-
-    def __call__(self, item: tuple[tuple[int, ...], Chunk]) -> int:
-        index, chunk = item
-        piece = invert_chunk(self.model, chunk, [partial(stack.read, chunk.region) for stack in self.stacks])
-        for name, values in zip(MAP_COORDINATES, self.stacks[0].coordinates(chunk.region) or (), strict=False):
-            self.store.write(name, chunk.region, values)
-        piece.save(self.store, self.layout, index)
-        return _traces(chunk.region)
+        pending = []
+        batches = (unverified[i : i + _VERIFIED_AT_ONCE] for i in range(0, len(unverified), _VERIFIED_AT_ONCE))
+        with cluster.map(Verify(layout, lease), batches) as verdicts:
+            for broken, found in verdicts:
+                pending += broken
+                statuses |= found
+        if not pending:
+            return statuses
+        lease.reopen()
+        lease.store.each(lease.store.unmark, pending)
+        _log.warning(f"{len(pending):,} of {math.prod(layout.grid):,} chunks were lost or damaged, and will be redone")
+        unverified = pending
+    raise OSError(f"{lease.store.url} does not keep what is written to it: check the storage, and run again to resume")
 
 
-def _prepare(store: Store, job: Job, layout: Layout, overwrite: bool) -> None:
-    """Leave a result of this very job to be resumed, refuse any other, or start a new one."""
-    wanted = fingerprint(job, layout)
-    if overwrite or store.kind != "result" or not store.ready:
-        resolved = job.model_copy(update={"output": job.output.model_copy(update={"path": store.url})})
-        store.create("result", layout, {"job": dump_job(resolved), "fingerprint": wanted})
-    elif (found := store.attrs.get("fingerprint", {})) != wanted:
-        if (writer := store.attrs.get("volinv_version")) != __version__:
-            cause = f"was written by volinv {writer}"
-        elif found.get("job") != wanted["job"]:
-            cause = "holds the result of a different job"
-        else:
-            cause = "was made from input files that have since changed"
-        raise InputError(f"{store.url} {cause}: choose another output, or start afresh with --overwrite")
-
-
-def _traces(region: Region) -> int:
-    return math.prod(part.stop - part.start for part in region)
+@contextmanager
+def full_disk(store: Store) -> Iterator[None]:
+    """Say what to do if the disk fills up."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        advice = "finished chunks are kept, so make room and run again to resume"
+        raise OSError(error.errno, f"the disk of {store.url} is full ({error.strerror}): {advice}") from None

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from volinv.errors import InputError
 from volinv.formats.files import Location
-from volinv.formats.result_store import FORMAT, Kind, Store
+from volinv.formats.result_losses import Guarded
+from volinv.formats.result_store import FINISHED, FORMAT, Kind, Store
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -17,7 +18,10 @@ def kind_of(url: Location) -> str | None:
 
 
 def open_result(url: Location) -> "xr.Dataset":
-    """Open a result as a lazy Dataset. Warns if it is unfinished; its pending traces then have `status` 255."""
+    """Open a result as a lazy Dataset. Warns if it is unfinished; its pending traces then have `status` 255.
+
+    Reading a chunk that has been lost or damaged raises an error.
+    """
     return _open(Store(url), "result", "run its job again to finish it")
 
 
@@ -44,6 +48,10 @@ def _open(store: Store, kind: Kind, remedy: str) -> "xr.Dataset":
     if not store.ready:
         raise InputError(f"{store.url} holds nothing yet, as its writer stopped early: {remedy}")
     done = store.done()
-    if not done.all():
-        warnings.warn(f"{store.url} is unfinished, with {done.sum()} of {done.size} chunks: {remedy}", stacklevel=3)
-    return xr.open_zarr(store.url, consolidated=True, decode_timedelta=False)
+    guarded = Guarded(store.objects.with_read_only(True), store.url, store.schemas)
+    dataset = xr.open_zarr(guarded, consolidated=True, decode_timedelta=False)
+    if not (done.all() and attrs.get(FINISHED, True)):
+        state = f"{done.sum()} of {done.size} chunks" + (", not yet verified" if done.all() else "")
+        warnings.warn(f"{store.url} is unfinished, with {state}: {remedy}", stacklevel=3)
+        dataset.attrs[FINISHED] = False
+    return dataset

@@ -69,6 +69,13 @@ class Layout:
         starts = range(samples.start - samples.start % self.samples, samples.stop, self.samples)
         return [slice(start, min(start + self.samples, len(self.geometry.time))) for start in starts]
 
+    def parts(self, samples: slice) -> list[tuple[str, slice | None]]:
+        """The writes that make up a chunk whose cubes are blank outside `samples`: an array, and a cube's samples."""
+        cubes: list[slice | None] = [*self.time_chunks(samples)]
+        return [
+            (name, part) for name, array in self.arrays.items() for part in (cubes if "time" in array.dims else [None])
+        ]
+
     def coordinates(self) -> dict[str, tuple[np.ndarray, dict[str, str]]]:
         """Labels and attributes of every dimension in use."""
         used = {dim for array in self.arrays.values() for dim in array.dims}
