@@ -50,7 +50,8 @@ class Invert:
 
     def check(self) -> None:
         """Whether this worker sees the client's own files."""
-        check_files(self.inputs, self.lease)
+        check_inputs(self.inputs)
+        check_output(self.lease)
 
     def __call__(self, item: tuple[Index, Chunk]) -> Index:
         index, chunk = item
@@ -76,7 +77,7 @@ class Verify:
 
     def check(self) -> None:
         """Whether this worker sees the client's own store."""
-        _check_output(self.lease)
+        check_output(self.lease)
 
     def __call__(self, indices: list[Index]) -> tuple[list[Index], set[int]]:
         store, broken, statuses = self.lease.store, [], set()
@@ -90,8 +91,8 @@ class Verify:
         return broken, statuses
 
 
-def check_files(inputs: Mapping[str, str], lease: Lease) -> None:
-    """Raise unless this worker sees the client's own `inputs`, given as digests by URL, and its store."""
+def check_inputs(inputs: Mapping[str, str]) -> None:
+    """Raise unless this worker sees the client's own `inputs`, given as digests by URL."""
     for url, wanted in inputs.items():
         try:
             found = retrying(partial(digest, url))
@@ -99,7 +100,6 @@ def check_files(inputs: Mapping[str, str], lease: Lease) -> None:
             raise InputError(f"cannot read an input: {error} If the client can, {_REMEDY}") from None
         if found != wanted:
             raise InputError(f"{url} is not the file that the client has read: {_REMEDY}")
-    _check_output(lease)
 
 
 def withdraw_if_ousted(lease: Lease, layout: Layout, index: Index, span: slice) -> None:
@@ -116,6 +116,7 @@ def withdraw_if_ousted(lease: Lease, layout: Layout, index: Index, span: slice) 
     lease.check()
 
 
-def _check_output(lease: Lease) -> None:
+def check_output(lease: Lease) -> None:
+    """Raise unless this worker sees the client's own store."""
     if not lease.held:
         raise InputError(f"the output {lease.store.url} is not the one that the client has made: {_REMEDY}")

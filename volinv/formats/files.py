@@ -110,16 +110,16 @@ def read_ranges(url: str, starts: Sequence[int], ends: Sequence[int]) -> list[by
     return retrying(attempt)
 
 
+def is_folder(url: str) -> bool:
+    """Whether there is a folder at `url`, and not a file. If there is neither, that is an `InputError`."""
+    return _info(url)["type"] == "directory"
+
+
 def size_of(url: str) -> int:
     """A file's length in bytes."""
-
-    def attempt() -> int:
-        with reading(url) as (fs, path):
-            if (info := fs.info(path))["type"] == "directory":
-                raise IsADirectoryError
-            return info["size"]
-
-    return retrying(attempt)
+    if (info := _info(url))["type"] == "directory":
+        raise InputError(f"{url}: this is a folder. Name a file in it.")
+    return info["size"]
 
 
 @contextmanager
@@ -143,6 +143,14 @@ def writing(url: str) -> Iterator[IO[bytes]]:
         with suppress(OSError):
             fs.rm_file(partial)
         raise
+
+
+def _info(url: str) -> dict:
+    def attempt() -> dict:
+        with reading(url) as (fs, path):
+            return fs.info(path)
+
+    return retrying(attempt)
 
 
 def _extra(url: str) -> str | None:

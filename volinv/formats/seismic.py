@@ -1,14 +1,17 @@
 """Seismic data, whatever the file: a source that workers read in pieces, and a lazy DataArray over it."""
 
+import math
 import os
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from volinv.formats.files import absolute, is_folder
 from volinv.formats.geometry import Geometry, Region
 from volinv.formats.segy.options import SegyOptions
 from volinv.formats.segy.reader import open_segy
+from volinv.formats.seismic_store import SeismicStore, open_store, seismic_layout
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,14 +41,16 @@ class Seismic(Protocol):
 
 
 def open_source(url: str | os.PathLike[str], options: SegyOptions | None = None) -> Seismic:
-    """Open the seismic at a path or URL. This reads every trace header once, so keep the source."""
-    return open_segy(url, options or SegyOptions())
+    """Open SEG-Y or an ingested store. Of SEG-Y this reads every trace header once, so keep the source."""
+    url = absolute(url)
+    opener = open_store if is_folder(url) else open_segy
+    return opener(url, options or SegyOptions())
 
 
 def open_seismic(path: str | os.PathLike[str], **segy: Any) -> "xr.DataArray":
-    """Open a SEG-Y file as a lazy float32 array, `(inline, crossline, time)` or `(trace, time)`, with time in ms.
+    """Open SEG-Y or an ingested store as a lazy float32 array, `(inline, crossline, time)` or `(trace, time)`.
 
-    Absent and dead traces are NaN, as are the coordinates `cdp_x` and `cdp_y` where the file has none.
+    Time is in ms. Absent and dead traces are NaN, as are the coordinates `cdp_x` and `cdp_y` where the file has none.
     Keywords are those of `segy:` in a job: `inline_byte`, `crossline_byte` and `dt`.
     """
     import dask.array as da  # slow to import, and only this function needs them
@@ -53,7 +58,7 @@ def open_seismic(path: str | os.PathLike[str], **segy: Any) -> "xr.DataArray":
 
     source = open_source(path, SegyOptions(**segy))
     geometry = source.geometry
-    chunks = _chunks(geometry)
+    chunks = _chunks(source)
     amplitude = da.map_blocks(
         partial(_amplitude_block, source), chunks=(*chunks, (len(geometry.time),)), meta=np.empty(0, np.float32)
     )
@@ -67,14 +72,18 @@ def open_seismic(path: str | os.PathLike[str], **segy: Any) -> "xr.DataArray":
     return xr.DataArray(amplitude, coords, (*geometry.dims, "time"), name="amplitude")
 
 
-def _chunks(geometry: Geometry) -> tuple[tuple[int, ...], ...]:
-    """Whole traces, and whole rows where they fit, since that is how most files lie on disk."""
-    traces = max(1, _CHUNK_SAMPLES // len(geometry.time))
+def _chunks(source: Seismic) -> tuple[tuple[int, ...], ...]:
+    """Whole traces, and whole rows where they fit, since that is how most files lie on disk; a store's whole chunks."""
+    geometry = source.geometry
+    stored = isinstance(source, SeismicStore)
+    units = seismic_layout(geometry, located=False).traces if stored else (1,) * len(geometry.shape)
+    room = max(1, _CHUNK_SAMPLES // len(geometry.time) // math.prod(units))
     chunks = []
-    for length in reversed(geometry.shape):
-        size = min(length, traces)
+    for length, unit in zip(reversed(geometry.shape), reversed(units), strict=True):
+        count = min(math.ceil(length / unit), room)
+        size = count * unit
         chunks.append(tuple(min(size, length - start) for start in range(0, length, size)))
-        traces //= size
+        room //= count
     return tuple(reversed(chunks))
 
 
