@@ -113,13 +113,13 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Invert a job's stacks, or resume an unfinished run."""
-    from volinv.cli.describe import show_health
-
     loaded = volinv.load_job(job)
     with resumable(), progress("Inverting") as update:
         result = volinv.run(
             loaded, output=output, workers=workers, scheduler=scheduler, wait=wait, overwrite=overwrite, progress=update
         )
+    from volinv.cli.describe import show_health  # only now, so that its imports do not hold up the workers' start
+
     say(f"The result is in {output or loaded.output.path}")
     show_health(result)
 

@@ -5,6 +5,7 @@ import logging
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -85,6 +86,8 @@ def run(
     # The cluster comes first, so that a wrong address costs no earlier result.
     with connect(min(workers or CPU_COUNT, math.prod(layout.grid)), scheduler, wait) as cluster, full_disk(store):
         lease.take(layout, {"job": dump_job(resolved)}, overwrite)
+        for module in "xarray", "dask.array":  # needed only at the end, but workers are still starting
+            import_module(module)
         statuses = fill(cluster, invert, lambda index: (index, problem.chunk(layout.region(index))), progress)
     if Status.FAILED in statuses and not statuses & {Status.INVERTED, Status.CHAINS_DISAGREE}:
         raise InputError(
