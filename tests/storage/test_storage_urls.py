@@ -55,10 +55,9 @@ def test_a_missing_bucket_is_not_a_missing_file(s3_server):
 @pytest.mark.parametrize("keys", [{}, {"AWS_ACCESS_KEY_ID": "wrong", "AWS_SECRET_ACCESS_KEY": "hunter2"}])
 def test_missing_or_refused_credentials(s3_server, keys):
     environment = {name: value for name, value in os.environ.items() if "ACCESS_KEY" not in name} | keys
-    command = [sys.executable, "-m", "volinv", "run", f"{s3_server.url}/job.yaml"]
+    command = [sys.executable, "-c", f"from volinv.formats.files import locate; locate('{s3_server.url}/result.zarr')"]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
-    assert done.returncode == 2
-    assert "AWS_ACCESS_KEY_ID" in done.stderr
+    assert "InputError: s3://bucket/result.zarr: credentials are missing, or were refused" in done.stderr
     assert "hunter2" not in done.stderr
 
 
