@@ -54,6 +54,12 @@ def test_scores_match_hand_calculation(result, truth):
     assert (saturation.coverage, saturation.unclipped_coverage, saturation.hpd_coverage) == (3 / 4, 2 / 3, 3 / 4)
     assert (oil.brier, oil.implied) == pytest.approx(((0.25 + 0.04) / 4, (0.25 + 0.16) / 4))
     assert (oil.share, oil.expected_share) == pytest.approx((0.5, 1.7 / 4))
+    assert [(one.low, one.observed) for one in oil.reliability] == [(0, 0), (0.2, 0), (0.5, 1), (0.9, 1)]
+
+
+def test_a_loss_needs_classes(result, truth):
+    with pytest.raises(InputError, match="--loss needs"):
+        score(result, truth, "loss.txt")
 
 
 def test_statistics_that_were_not_asked_for_are_left_blank(result, truth):
@@ -90,7 +96,7 @@ def test_a_truth_of_something_else_is_refused(result, truth, change, message):
         ([0, 4, 2], [1, 1, NAN], "raise `method.sampler.effort`"),
         ([0, 0, 0], [1, 5, 9], "median misfit is 5, not about 1: the data vary more"),
         ([0, 0, 0], [0.1, 0.1, 1], "lower the `noise`"),
-        ([1, 255, 255], [NAN, NAN, NAN], None),
+        ([1, 255, 255], [NAN, NAN, NAN], "2 of 3 traces are pending"),
         ([0, 3, 0], [1, NAN, 1], "1 of 3 traces failed"),
         ([1, 2, 2], [NAN, NAN, NAN], "no trace was inverted"),
     ],

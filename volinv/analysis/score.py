@@ -1,7 +1,6 @@
 """How close a result is to a known truth, and whether its stated uncertainty comes true."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -9,12 +8,15 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from volinv.analysis.totals import totals
+from volinv.analysis.facies import ClassScores
+from volinv.analysis.facies_cubes import Comparison, compare_facies, score_facies
+from volinv.analysis.reliability import Bin, bin_sums, bins
+from volinv.analysis.totals import Cells, Sums, summed, totals
 from volinv.errors import InputError
+from volinv.formats.files import Location
 from volinv.job import Job, parse_job
+from volinv.methods.facies.settings import Facies
 from volinv.methods.settings import Threshold
-
-Cells = dict[str, np.ndarray]
 
 _GRID = ("inline", "crossline", "trace", "time")
 
@@ -59,23 +61,36 @@ class ProbabilityScore:
     implied: float
     share: float
     expected_share: float
+    reliability: tuple[Bin, ...]
 
 
 @dataclass(frozen=True)
 class Scores:
-    """All the scores of a result; `hpd` is the probability that its HPD intervals claim."""
+    """All the scores of a result; `hpd` is the probability that its HPD intervals claim.
+
+    `facies` is for a result with classes, in the order of their names, `classes`.
+    """
 
     properties: tuple[PropertyScore, ...]
     probabilities: tuple[ProbabilityScore, ...]
     hpd: float | None
+    classes: tuple[str, ...]
+    facies: ClassScores | None
 
 
-def score(result: xr.Dataset, truth: xr.Dataset) -> Scores:
-    """Score `result` on the cells where both it and `truth`, whose variables are named by property, have values."""
+def score(result: xr.Dataset, truth: xr.Dataset, loss: Location | None = None) -> Scores:
+    """Score `result` on the cells where both it and `truth`, whose variables are named by property, have values.
+
+    `loss` is a file with the cost of mistaking each class for each other.
+    """
     _check_grids(result, truth, "the truth")
     job = _job(result)
+    prior = _prior(job)
+    if loss is not None and not (prior and "facies" in truth):
+        raise InputError("--loss needs a result of method `facies` and a truth with classes: leave it out")
+    facies = score_facies(result, truth, prior, loss) if prior and "facies" in truth else None
     properties = []
-    for name in map(str, truth.data_vars):
+    for name in (str(name) for name in truth.data_vars if name != "facies"):
         parts = ("mode", "mean", "p10", "p90", "hpd")
         estimates = xr.Dataset({part: result[f"{name}_{part}"] for part in parts if f"{name}_{part}" in result})
         if "time" in estimates.dims:
@@ -87,10 +102,22 @@ def score(result: xr.Dataset, truth: xr.Dataset) -> Scores:
         if event.property in truth
         for survey, estimate, true in _by_survey(result[[f"{name}_probability"]], truth[event.property])
     ]
-    if not properties and not probabilities:
+    if not (properties or probabilities or facies):
         held = ", ".join(map(str, truth.data_vars))
         raise InputError(f"the result estimates nothing that the truth holds ({held}): give the truth of the same job")
-    return Scores(tuple(properties), tuple(probabilities), job.output.hpd)
+    return Scores(tuple(properties), tuple(probabilities), job.output.hpd, tuple(prior), facies)
+
+
+def facies_comparison(
+    result: xr.Dataset, other: xr.Dataset, truth: xr.Dataset, loss: Location | None = None
+) -> Comparison | None:
+    """How `result` compares with `other`, if both they and the truth have classes."""
+    _check_grids(result, other, "the other result")
+    _check_grids(result, truth, "the truth")
+    ours, theirs = _prior(_job(result)), _prior(_job(other))
+    if not (ours and theirs and "facies" in truth):
+        return None
+    return compare_facies(result, other, truth, ours, theirs, loss)
 
 
 def probability_differences(result: xr.Dataset, other: xr.Dataset) -> dict[tuple[str, str | None], float]:
@@ -101,17 +128,29 @@ def probability_differences(result: xr.Dataset, other: xr.Dataset) -> dict[tuple
     for name in (name for name in ours if ours[name] == theirs.get(name)):
         variable = f"{name}_probability"
         for survey, first, second in _by_survey(result[[variable]], other[variable]):
-            sums = totals(lambda cells: {"error": (cells["a"] - cells["b"]) ** 2}, {"a": first[variable], "b": second})
+            sums = totals(_squared_difference, {"a": first[variable], "b": second})
             differences[name, survey] = math.sqrt(_mean(sums, "error"))
     return differences
+
+
+def _squared_difference(cells: Cells) -> Sums:
+    return summed({"error": (cells["a"] - cells["b"]) ** 2})
 
 
 def _job(result: xr.Dataset) -> Job:
     return parse_job(result.attrs["job"], "the result's job")
 
 
+def _prior(job: Job) -> dict[str, float]:
+    """The probability of each class, if the method has any."""
+    if not isinstance(job.method, Facies):
+        return {}
+    return dict(zip(job.method.classes, job.method.transitions.proportions(), strict=True))
+
+
 def _limits(job: Job, name: str, survey: str | None) -> tuple[float, float]:
-    entries = (entry for entry in job.method.properties if entry.name == name and entry.survey in (survey, None))
+    properties = getattr(job.method, "properties", ())
+    entries = (entry for entry in properties if entry.name == name and entry.survey in (survey, None))
     return next((entry.limits for entry in entries), (-math.inf, math.inf))
 
 
@@ -153,14 +192,14 @@ def _score_property(
         ends = [[estimate["hpd"].isel(interval=i, bound=j) for j in (0, 1)] for i in (0, 1)]
         cubes |= {"low": ends[0][0], "high": ends[0][1]}
         cubes |= {"second_low": ends[1][0].fillna(np.inf), "second_high": ends[1][1].fillna(-np.inf)}
-    sums = totals(partial(_property_terms, limits), cubes | {"truth": truth})
+    sums = totals(partial(_property_sums, limits), cubes | {"truth": truth})
     if not sums["cells"]:
         raise InputError(f"no cell has `{name}` in both the result and the truth: check the window and the status")
     coverages = _mean(sums, "covered"), _mean(sums, "covered_unclipped", "unclipped"), _mean(sums, "in_hpd")
     return PropertyScore(name, survey, _fit(sums, "mode"), _fit(sums, "mean"), *coverages)
 
 
-def _property_terms(limits: tuple[float, float], cells: Cells) -> Cells:
+def _property_sums(limits: tuple[float, float], cells: Cells) -> Sums:
     truth = cells["truth"]
 
     def within(low: str, high: str) -> np.ndarray:
@@ -178,10 +217,10 @@ def _property_terms(limits: tuple[float, float], cells: Cells) -> Cells:
         terms |= {"covered": covered, "unclipped": unclipped, "covered_unclipped": covered & unclipped}
     if "low" in cells:
         terms["in_hpd"] = within("low", "high") | within("second_low", "second_high")
-    return terms
+    return summed(terms)
 
 
-def _fit(sums: Counter[str], part: str) -> Fit:
+def _fit(sums: Sums, part: str) -> Fit:
     mean = partial(_mean, sums)
     variances = {name: mean(f"{name}^2") - mean(name) ** 2 for name in (part, "truth")}
     covariance = mean(f"{part}*truth") - mean(part) * mean("truth")
@@ -196,13 +235,15 @@ def _score_probability(
     low = -math.inf if event.above is None else event.above
     high = math.inf if event.below is None else event.below
 
-    def terms(cells: Cells) -> Cells:
+    def add_up(cells: Cells) -> Sums:
         p, true = cells["p"], (low < cells["truth"]) & (cells["truth"] < high)
-        return {"brier": (p - true) ** 2, "implied": p * (1 - p), "true": true, "p": p}
+        terms = {"brier": (p - true) ** 2, "implied": p * (1 - p), "true": true, "p": p}
+        return summed(terms) | {"bins": bin_sums(p, true)}
 
-    sums = totals(terms, {"p": probability, "truth": truth})
-    return ProbabilityScore(name, survey, *(_mean(sums, term) for term in ("brier", "implied", "true", "p")))
+    sums = totals(add_up, {"p": probability, "truth": truth})
+    brier, implied, share, expected = (_mean(sums, term) for term in ("brier", "implied", "true", "p"))
+    return ProbabilityScore(name, survey, brier, implied, share, expected, bins(sums["bins"]))
 
 
-def _mean(sums: Counter[str], term: str, count: str = "cells") -> float:
+def _mean(sums: Sums, term: str, count: str = "cells") -> float:
     return sums[term] / sums[count] if term in sums and sums[count] else math.nan

@@ -3,11 +3,22 @@
 import math
 from collections.abc import Mapping
 
+from volinv.analysis.facies import ClassScores
+from volinv.analysis.facies_cubes import Comparison
 from volinv.analysis.health import Health
+from volinv.analysis.reliability import Bin
 from volinv.analysis.score import Scores
 from volinv.methods.protocol import Table
 
 Rows = list[tuple[str, ...]]
+
+_CLASS_FIGURES = {
+    "delta": "probability on a wrong class",
+    "loss": "expected loss",
+    "distance": "distance from the truth",
+    "brier": "Brier score",
+    "implied": "implied Brier score",
+}
 
 
 def status_table(health: Health) -> Table:
@@ -22,7 +33,7 @@ def status_table(health: Health) -> Table:
 
 
 def score_tables(scores: Scores) -> list[Table]:
-    """Accuracy, coverage and Brier scores, less the rows that have no figures."""
+    """Class scores, accuracy, coverage and Brier scores, less the rows that have no figures."""
     accuracy: Rows = []
     coverage: Rows = []
     brier: Rows = []
@@ -40,17 +51,57 @@ def score_tables(scores: Scores) -> list[Table]:
         ("Truths inside the intervals", ("property", "p10-p90", "where unclipped", hpd), coverage),
         ("Probabilities", ("event", "Brier score", "implied", "true share", "expected share"), brier),
     ]
-    return [
+    classes = _class_tables(scores.classes, scores.facies) if scores.facies else []
+    return classes + [
         Table(title, columns, kept)
         for title, columns, rows in tables
         if (kept := tuple(row for row in rows if set(row[1:]) != {"-"}))
     ]
 
 
+def reliability_tables(scores: Scores) -> list[Table]:
+    """For the classes together and for each event, how often the stated probabilities came true."""
+    found = {"the classes": scores.facies.reliability} if scores.facies else {}
+    found |= {_label(event.name, event.survey): event.reliability for event in scores.probabilities}
+    columns = ("probability", "count", "mean stated", "came true")
+    return [
+        Table(f"Reliability of {name}", columns, tuple(map(_bin_row, bins))) for name, bins in found.items() if bins
+    ]
+
+
+def comparison_table(comparison: Comparison) -> Table:
+    """Two results' class probabilities against each other."""
+    rows = [("distance between them", _number(comparison.distance))]
+    rows += [(f"information kept, by {_CLASS_FIGURES[name]}", _percent(kept)) for name, kept in comparison.kept.items()]
+    return Table("The first result against the second", ("figure", "value"), tuple(rows))
+
+
 def difference_table(differences: Mapping[tuple[str, str | None], float]) -> Table:
     """The rms differences between two results' probabilities."""
     rows = tuple((_label(*key), _number(value)) for key, value in differences.items())
     return Table("Between the two results", ("event", "rms difference of probability"), rows)
+
+
+def _class_tables(names: tuple[str, ...], scores: ClassScores) -> list[Table]:
+    rows = [
+        (label, _number(getattr(scores, name)), _number(getattr(scores.prior, name)))
+        for name, label in _CLASS_FIGURES.items()
+        if not math.isnan(getattr(scores, name))
+    ]
+    rows.append(("most probable class is right", _percent(scores.right), _percent(scores.prior.right)))
+    confusion = [*zip(names, scores.confusion, strict=True), ("(prior)", scores.proportions)]
+    return [
+        Table("Classes", ("figure", "result", "prior"), tuple(rows)),
+        Table(
+            "Confusion: the mean probability of each class",
+            ("true class", *names),
+            tuple((name, *map(_percent, row)) for name, row in confusion),
+        ),
+    ]
+
+
+def _bin_row(one: Bin) -> tuple[str, ...]:
+    return f"{one.low:.1f}-{one.high:.1f}", f"{one.count:,}", _percent(one.stated), _percent(one.observed)
 
 
 def _label(name: str, survey: str | None) -> str:
