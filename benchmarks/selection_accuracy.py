@@ -1,7 +1,7 @@
 """Does `selection` converge, and how does it do on the cases of Forberg, Grana and Omre (2021)?"""
 
 import numpy as np
-from _selection import Trial, bind, example, frame
+from _trials import SelectionTrial, bind, example, frame
 from threadpoolctl import threadpool_limits
 
 from volinv.methods.prior import Correlation
@@ -18,7 +18,7 @@ def rms(values):
 
 
 def convergence(title, job, efforts):
-    trial = Trial(job, TRACES)
+    trial = SelectionTrial(job, TRACES)
     name, ratio = f"{trial.event}_probability", bind(job).describe_prior(frame(128, 105)).tables[-1].rows[-1][-1]
     print(f"\n{title}: {TRACES} prior draws, signal to noise {ratio}")
     print(f"  Brier score of chains started at the truth, effort 4: {trial.brier(trial.probability_from_truth(4)):.4f}")
@@ -67,7 +67,7 @@ def paper_case(name, samples, traces, geology, white=False):
         method = job.method.model_copy(update={"correlation": Correlation(range=0)})
         job = job.model_copy(update={"method": method})
     dt = (job.window.base - job.window.top) / (samples - 1)
-    trial = Trial(job, traces, samples, dt)
+    trial = SelectionTrial(job, traces, samples, dt)
     drawn = figures(trial.invert(), [trial.truth["porosity"], *trial.truth["water_saturation"].swapaxes(0, 1)])
     inverter = bind(job, dt=dt)
     reservoir, margin = inverter.model.reservoir, inverter.margin

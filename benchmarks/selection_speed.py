@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 from _plain_gibbs import gibbs
-from _selection import bind, example, frame
+from _trials import best, bind, example, frame
 from threadpoolctl import threadpool_limits
 
 import volinv
@@ -15,17 +15,6 @@ from volinv.methods.selection.posterior import CHAINS
 
 JOB = example("oil-production")
 PLAIN_SWEEPS = 4 * 1300
-
-
-def best(function, repeats=5):
-    """The shortest of some calls in seconds, after one that compiles."""
-    function()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        function()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def site_updates():

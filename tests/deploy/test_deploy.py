@@ -15,7 +15,7 @@ import fsspec
 import jsonschema
 import pytest
 import yaml
-from _selection import example
+from _trials import example
 
 import volinv
 from volinv.engine import synth

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from _selection import bind, example, frame
+from _trials import bind, example, frame
 from scipy import linalg, stats
 
 from volinv import InputError
@@ -205,7 +205,7 @@ def test_a_known_property_comes_back_as_given():
 def test_a_long_window_stretched_from_a_template_matches_its_dense_operators(monkeypatch):
     model, samples = bind(example("oil-production")).model, 330
     stretched = operators.posterior_operators(model.reservoir, model.coupling, samples)
-    monkeypatch.setattr(operators, "_FIRST_TEMPLATE", samples)
+    monkeypatch.setattr("volinv.methods.stationary.FIRST_TEMPLATE", samples)
     monkeypatch.setattr("volinv.methods.stationary.TOLERANCE", 1e-9)
     dense = operators.posterior_operators(model.reservoir, model.coupling, samples)
     assert stretched.precision.weights.shape[1] < dense.precision.weights.shape[1] / 2

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from _selection import Trial, bind, example, frame
+from _trials import SelectionTrial, bind, example, frame
 
 from volinv.methods.protocol import Status
 
 
 @pytest.fixture(scope="module")
 def trial():
-    return Trial(example("oil-production"), 192)
+    return SelectionTrial(example("oil-production"), 192)
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,7 @@ def test_a_trace_has_the_same_bits_whatever_its_neighbours_even_absurd_ones(tria
 
 
 def test_stuck_chains_are_flagged_and_effort_frees_them():
-    trial = Trial(example("forberg-co2", noise={"white": 0.0123}), 32, samples=60)
+    trial = SelectionTrial(example("forberg-co2", noise={"white": 0.0123}), 32, samples=60)
     hasty, patient = trial.invert(effort=0.1), trial.invert(effort=4)
     assert np.mean(hasty["status"] == Status.CHAINS_DISAGREE) > 0.3
     assert np.isfinite(hasty["co2_probability"]).all()

@@ -30,6 +30,8 @@ def lay_out(problem: Problem, variables: Mapping[str, Variable], *, located: boo
     for name, variable in variables.items():
         dims = (*variable.dims, *lateral, *(["time"] if variable.cube else []))
         flags = _STATUS_FLAGS if name == "status" else {}
+        if variable.flags:
+            flags = {"flag_values": list(range(len(variable.flags))), "flag_meanings": " ".join(variable.flags)}
         arrays[name] = Array(dims, variable.dtype, {"long_name": variable.long_name, "units": variable.units, **flags})
     return Layout(
         problem.model.geometry, problem.model.inverter.labels, arrays, _lateral_sizes(problem), _time_size(problem)

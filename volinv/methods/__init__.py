@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from volinv.methods.facies.settings import Facies
 from volinv.methods.selection.settings import Selection
 
-Method = Annotated[Selection, Field(discriminator="name")]
+Method = Annotated[Selection | Facies, Field(discriminator="name")]

@@ -14,6 +14,9 @@ from volinv.errors import InputError
 from volinv.methods.protocol import Acquisition
 from volinv.physics.reflectivity import aki_richards_weights
 
+#: Data with no white noise would have a singular covariance, so this share of their variance is always taken as white.
+WHITE_FLOOR = 1e-7
+
 
 @dataclass(frozen=True)
 class Convolution:

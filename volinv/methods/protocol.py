@@ -68,7 +68,7 @@ class Frame:
 class Variable:
     """An output. A block's array is `(traces, *dims, samples)` for a cube and `(traces, *dims)` for a map.
 
-    In a result `dims` lead: `(*dims, inline, crossline, time)`.
+    In a result `dims` lead: `(*dims, inline, crossline, time)`. `flags` names the values 0, 1, ... of a `uint8`.
     """
 
     long_name: str
@@ -76,6 +76,7 @@ class Variable:
     dims: tuple[str, ...] = ()
     cube: bool = True
     dtype: str = "float32"
+    flags: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

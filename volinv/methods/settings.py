@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, NonNegativeFloat, model_validator
 
 
 class Settings(BaseModel):
@@ -27,6 +27,13 @@ class Cube(Settings):
     """A value that varies with time and place. The engine reads it and hands it over in `Frame.fields[path]`."""
 
     path: str
+
+
+class Sampler(Settings):
+    """How long to sample, and how far the chains may disagree before a trace is flagged."""
+
+    effort: float = Field(1, ge=0.1, le=1000)
+    tolerance: NonNegativeFloat = 0.08
 
 
 class Threshold(Settings):

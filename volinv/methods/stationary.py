@@ -5,6 +5,7 @@ operator are shifted copies of each other, and they die away from the diagonal. 
 times as long as that decay, and repeating its middle rows, makes cost and memory linear in the window's length.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from volinv.methods.lanes.band import Band
 
 #: What is dropped from a row may move its result by this share of the result's own uncertainty.
 TOLERANCE = 3e-3
+FIRST_TEMPLATE = 192  # samples
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,11 @@ class Template:
     matrix: np.ndarray
     input_scale: np.ndarray
     output_scale: np.ndarray
+
+    @classmethod
+    def of(cls, matrix: np.ndarray, samples: tuple[int, int], inputs: np.ndarray, outputs: np.ndarray) -> "Template":
+        """From a plain matrix, its numbers of output and input samples, and its channels' scales."""
+        return cls(matrix.reshape(samples[0], len(outputs), samples[1], len(inputs)), inputs, outputs)
 
     @cached_property
     def _centres(self) -> np.ndarray:
@@ -56,3 +63,22 @@ class Template:
             low, high = np.clip([centre - self.reach, centre + self.reach + 1], 0, inputs)
             rows += [((low + shift) * channels, row.ravel()) for row in self.matrix[sample - shift, :, low:high]]
         return Band.from_rows(rows)
+
+
+def stretch(
+    build: Callable[[int], tuple[dict[str, Template], np.ndarray]], samples: int, margin: int
+) -> tuple[dict[str, Band], np.ndarray]:
+    """Operators for a window of `samples`, from the shortest template that is long enough.
+
+    `build(samples)` gives the templates, and an array of whatever else varies down the window along its first axis.
+    """
+    length = min(samples, max(FIRST_TEMPLATE, 8 * margin))
+    while True:
+        templates, profile = build(length)
+        needed = 2 * max(template.reach for template in templates.values()) + 2 * margin
+        if length == samples or needed <= length:
+            break
+        length = min(samples, max(needed, length * 3 // 2))
+    extra, middle = samples - length, len(profile) // 2
+    profile = np.insert(profile, [middle] * extra, profile[middle], axis=0)
+    return {name: template.band(extra) for name, template in templates.items()}, profile

@@ -24,6 +24,7 @@ class Band(NamedTuple):
     @classmethod
     def from_rows(cls, rows: list[tuple[int, np.ndarray]]) -> "Band":
         """From each row's first column and its entries from there on."""
+        rows = [(start, row[: 1 + np.flatnonzero(row).max(initial=0)]) for start, row in rows]  # some are triangular
         tiles = [rows[top : top + TILE] for top in range(0, len(rows), TILE)]
         first = np.array([min(start for start, _ in tile) for tile in tiles], np.int64)
         count = np.array([max(start + len(row) for start, row in tile) for tile in tiles], np.int64) - first
@@ -49,12 +50,10 @@ class Band(NamedTuple):
 
     def __call__(self, vectors: np.ndarray) -> np.ndarray:
         """The product with each of `vectors` (count, columns), as float32 (count, rows)."""
-        sets = -(-len(vectors) // LANES)
-        lanes = lane_array(sets, vectors.shape[1])
-        for index in range(sets):
-            part = vectors[index * LANES : (index + 1) * LANES]
-            lanes[index, :, : len(part)] = part.T
-        return self.times(lanes).transpose(0, 2, 1).reshape(sets * LANES, self.rows)[: len(vectors)]
+        product = np.empty((len(vectors), self.rows), np.float32)
+        scratch = lane_array(vectors.shape[1]), lane_array(len(self.first) * TILE)
+        _multiply_vectors(self, np.ascontiguousarray(vectors, np.float32), *scratch, product)
+        return product
 
 
 @inline
@@ -71,11 +70,31 @@ def tile_product(band: Band, tile: int, lanes: np.ndarray) -> tuple[Any, Any, An
     return a, b, c, d
 
 
+@inline
+def multiply(band: Band, source: np.ndarray, target: np.ndarray) -> None:
+    """Put the product with `source` (columns, LANES) in `target` (whole tiles of rows, LANES)."""
+    for tile in range(len(band.first)):
+        rows = tile_product(band, tile, source)
+        for row in range(TILE):
+            store(target, tile * TILE + row, rows[row])
+
+
 @kernel
 def _multiply(band: Band, lanes: np.ndarray, product: np.ndarray) -> None:
     for index in range(len(lanes)):
-        source, target = lanes[index], product[index]
-        for tile in range(len(band.first)):
-            rows = tile_product(band, tile, source)
-            for row in range(TILE):
-                store(target, tile * TILE + row, rows[row])
+        multiply(band, lanes[index], product[index])
+
+
+@kernel
+def _multiply_vectors(
+    band: Band, vectors: np.ndarray, source: np.ndarray, target: np.ndarray, product: np.ndarray
+) -> None:
+    for first in range(0, len(vectors), LANES):
+        count = min(LANES, len(vectors) - first)
+        for lane in range(count):
+            for column in range(vectors.shape[1]):
+                source[column, lane] = vectors[first + lane, column]
+        multiply(band, source, target)
+        for lane in range(count):
+            for row in range(band.rows):
+                product[first + lane, row] = target[row, lane]

@@ -1,7 +1,7 @@
 """A numba type that holds one value for each of `LANES` traces, in SIMD registers.
 
 Kernels read like scalar code: `+ - * /`, comparisons and bit operations act lane by lane, and plain numbers are
-broadcast. No operation mixes lanes, so the bits of a trace depend neither on its lane nor on its
+broadcast. Only `total` mixes lanes, so the bits of a trace depend neither on its lane nor on its
 neighbours. An array that holds lanes is C-contiguous, with a last axis of length `LANES`.
 """
 
@@ -134,6 +134,47 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
     return (types.void(array, row, value), generate) if array.layout == "C" else None
 
 
+def _element_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    offset = context.cast(builder, values[1], signature.args[1], types.intp)
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [offset]), FLOATS.llvm.as_pointer())
+
+
+@intrinsic
+def load_span(typing: Any, array: Any, offset: Any) -> Any:
+    """`array.ravel()[offset : offset + LANES]`, unchecked: for kernels that run along one trace."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_element_address(context, builder, signature, values), align=4)
+
+    return (FLOATS(array, offset), generate) if array.layout == "C" and array.dtype == types.float32 else None
+
+
+@intrinsic
+def store_span(typing: Any, array: Any, offset: Any, value: Any) -> Any:
+    """`array.ravel()[offset : offset + LANES] = value`, unchecked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _element_address(context, builder, signature, values), align=4)
+
+    return (types.void(array, offset, value), generate) if array.layout == "C" else None
+
+
+@intrinsic
+def total(typing: Any, value: Any) -> Any:
+    """The sum over all lanes, for the same kernels."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sums, half = values[0], LANES // 2
+        while half:
+            low, high = (ir.VectorType(ir.IntType(32), half)(list(range(k, k + half))) for k in (0, half))
+            sums = builder.fadd(builder.shuffle_vector(sums, sums, low), builder.shuffle_vector(sums, sums, high))
+            half //= 2
+        return builder.extract_element(sums, ir.IntType(32)(0))
+
+    return types.float32(value), generate
+
+
 @intrinsic
 def full(typing: Any, value: Any) -> Any:
     """One number in every lane."""
@@ -210,3 +251,13 @@ def log(x: Any) -> Any:
     square = s * s
     series = fma(fma(fma(square, 2 / 7, 2 / 5), square, 2 / 3), square, 2)
     return fma(to_floats(shifted >> 23) - 127, np.log(2), s * series)
+
+
+@inline
+def exp(x: Any) -> Any:
+    """The exponential of -87 to 87, to float32 precision: `2^n e^r`, with `n` whole and `|r|` at most `ln(2) / 2`."""
+    # Adding 1.5 2^23 rounds to a whole number, and leaves it in the lowest bits.
+    bits = as_bits(fma(x, 1 / np.log(2), 1.5 * 2**23 + 127))
+    r = fma(to_floats(bits & 0xFF) - 127, -np.log(2), x)
+    series = fma(fma(fma(fma(fma(fma(r, 1 / 720, 1 / 120), r, 1 / 24), r, 1 / 6), r, 1 / 2), r, 1), r, 1)
+    return series * as_floats(bits << 23)

@@ -7,6 +7,7 @@ from threading import Lock
 import numpy as np
 
 from volinv.errors import InputError
+from volinv.methods.diagnostics import ABSURD_MISFIT, CONVERGENCE, FIT, failed_outputs
 from volinv.methods.protocol import Acquisition, Frame, PriorSummary, Status, Variable
 from volinv.methods.reservoir import Reservoir
 from volinv.methods.rock_physics import LinearRockPhysics
@@ -17,13 +18,7 @@ from volinv.methods.selection.settings import Selection
 from volinv.methods.settings import Request
 from volinv.methods.summary import Summary, TracePosterior
 
-_DIAGNOSTICS = {
-    "status": Variable("what became of the trace", "1", cube=False, dtype="uint8"),
-    "misfit": Variable("mean square of the whitened residual; about 1 when the data fit the model", "1", cube=False),
-    "disagreement": Variable("standard error of the mode probabilities between independent chains", "1", cube=False),
-}
 _BLOCK = 128  # traces whose scratch arrays are held at once
-_ABSURD = 1e12  # a misfit at which float32 has lost the answer
 
 
 class SelectionInverter:
@@ -49,7 +44,7 @@ class SelectionInverter:
         self._prepared = lru_cache(maxsize=None)(lambda n: Posterior(self.model, n, settings.sampler.effort, seed))
         self.margin = self._reservoir.margin
         self.labels: Mapping[str, np.ndarray] = self._summary.labels
-        self.outputs: Mapping[str, Variable] = self._summary.outputs | _DIAGNOSTICS
+        self.outputs: Mapping[str, Variable] = self._summary.outputs | FIT | CONVERGENCE
         self.truths: Mapping[str, Variable] = self._summary.truths
 
     def posterior(self, samples: int) -> Posterior:
@@ -65,17 +60,14 @@ class SelectionInverter:
     def invert(self, data: np.ndarray, frame: Frame) -> dict[str, np.ndarray]:
         traces, _, samples = data.shape
         posterior, mean = self.posterior(samples), self._reservoir.prior_mean(frame)
-        outputs = {}
-        for name, variable in self.outputs.items():
-            shape = traces, *(len(self.labels[dim]) for dim in variable.dims), *[samples] * variable.cube
-            outputs[name] = np.full(shape, Status.FAILED if name == "status" else np.nan, variable.dtype)
+        outputs = failed_outputs(self, traces, samples)
         for first in range(0, traces, _BLOCK):
             block = slice(first, first + _BLOCK)
             with np.errstate(over="ignore", invalid="ignore"):  # such traces are marked as failed below
                 anomaly = (data[block].mT - self._reservoir.signal(mean[block])).astype(np.float32)
                 fields = posterior.fields(anomaly.reshape(len(anomaly), -1), frame.keys[block], frame.inside[block])
                 for trace, field in enumerate(fields, first):
-                    if field.misfit < _ABSURD and np.isfinite(field.centres).all():
+                    if field.misfit < ABSURD_MISFIT and np.isfinite(field.centres).all():
                         values = self._summarise(posterior, field, mean[trace], frame.inside[trace], frame.keys[trace])
                         for name, value in values.items():
                             outputs[name][trace] = value

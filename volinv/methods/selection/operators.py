@@ -9,17 +9,15 @@ With `J` the inverse covariance of `(v, d)`:
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import linalg
 
+from volinv.methods.forward import WHITE_FLOOR
 from volinv.methods.lanes.band import Band
 from volinv.methods.reservoir import Reservoir
-from volinv.methods.stationary import Template
-
-# Data with no white noise at all would make `J` singular; this share of their variance is always taken as white.
-WHITE_FLOOR = 1e-7
-_FIRST_TEMPLATE = 192
+from volinv.methods.stationary import FIRST_TEMPLATE, Template, stretch
 
 
 @dataclass(frozen=True)
@@ -37,30 +35,22 @@ class Operators:
 
 def posterior_operators(reservoir: Reservoir, coupling: np.ndarray, samples: int) -> Operators:
     """Operators given data; `coupling` is (selected, properties), with one entry in each row."""
-    length = min(samples, max(_FIRST_TEMPLATE, 8 * reservoir.margin))
-    while True:
-        templates, std = _posterior_templates(reservoir, coupling, length)
-        needed = 2 * max(template.reach for template in templates.values()) + 2 * reservoir.margin
-        if length == samples or needed <= length:
-            break
-        length = min(samples, max(needed, length * 3 // 2))
-    extra = samples - length
-    std = np.insert(std, [length // 2] * extra, std[length // 2], axis=0)
-    return Operators(field_std=std, **{name: template.band(extra) for name, template in templates.items()})
+    bands, std = stretch(partial(_posterior_templates, reservoir, coupling), samples, reservoir.margin)
+    return Operators(field_std=std, **bands)
 
 
 def prior_operators(reservoir: Reservoir, coupling: np.ndarray, samples: int) -> tuple[Band, Band]:
     """The prior precision of `v`, and the map from `v` to the mean of `z`; both span the margins too."""
     total = samples + 2 * reservoir.margin
-    length = min(total, _FIRST_TEMPLATE)
+    length = min(total, FIRST_TEMPLATE)
     while True:
         field = np.kron(reservoir.correlation.matrix(length, reservoir.dt), reservoir.cross_correlation)
         cross = _couple(coupling, field)
         precision = np.linalg.inv(_auxiliary_covariance(coupling, cross))
         selected, properties = (np.ones(count) for count in coupling.shape)
         templates = [
-            _template(precision, (length, length), selected, selected),
-            _template(cross.T @ precision, (length, length), selected, properties / 10),
+            Template.of(precision, (length, length), selected, selected),
+            Template.of(cross.T @ precision, (length, length), selected, properties / 10),
         ]
         if length == total or 2.5 * max(template.reach for template in templates) <= length:
             return templates[0].band(total - length), templates[1].band(total - length)
@@ -89,17 +79,13 @@ def _posterior_templates(
     force = np.sqrt(np.diag(inverse)).reshape(length, selected).min(axis=0)
     spread, loose = std.min(axis=0), np.full(stacks, 10.0)  # the misfit needs two digits only
     return {
-        "precision": _template(inverse[:, :sites], (length, length), v, force),
-        "pull": _template(-inverse[:, sites:], (length, samples), d, force),
-        "field_from_auxiliary": _template(gain[:, :sites], (samples, length), v, spread),
-        "field_from_data": _template(gain[:, sites:], (samples, samples), d, spread),
-        "whitened_from_auxiliary": _template(whitener[sites:, :sites], (samples, length), v, loose),
-        "whitened_from_data": _template(whitener[sites:, sites:], (samples, samples), d, loose),
+        "precision": Template.of(inverse[:, :sites], (length, length), v, force),
+        "pull": Template.of(-inverse[:, sites:], (length, samples), d, force),
+        "field_from_auxiliary": Template.of(gain[:, :sites], (samples, length), v, spread),
+        "field_from_data": Template.of(gain[:, sites:], (samples, samples), d, spread),
+        "whitened_from_auxiliary": Template.of(whitener[sites:, :sites], (samples, length), v, loose),
+        "whitened_from_data": Template.of(whitener[sites:, sites:], (samples, samples), d, loose),
     }, std
-
-
-def _template(matrix: np.ndarray, samples: tuple[int, int], inputs: np.ndarray, outputs: np.ndarray) -> Template:
-    return Template(matrix.reshape(samples[0], len(outputs), samples[1], len(inputs)), inputs, outputs)
 
 
 def _couple(coupling: np.ndarray, field_rows: np.ndarray) -> np.ndarray:

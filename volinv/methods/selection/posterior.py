@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from volinv.methods.diagnostics import disagreement
 from volinv.methods.lanes.random import mix
 from volinv.methods.lanes.vector import LANES
 from volinv.methods.selection.model import SelectionModel
@@ -15,7 +16,6 @@ CHAINS = 8
 COOLING, RECORDING, DRAWS = 608, 192, 32  # for each chain, at an effort of 1
 _MOST_KEPT = 2**18  # draws times sites, which bounds the memory however great the effort
 _BANK = 1024
-_STRETCH = 128  # samples over which disagreement is averaged, so that a long window cannot dilute it
 
 
 class FieldPosterior(NamedTuple):
@@ -85,19 +85,9 @@ class Posterior:
                 yield FieldPosterior(
                     own.reshape(*own.shape[:2], -1) + offsets[trace].reshape(shape).swapaxes(0, 1),
                     _mean_square(explained[:, chains] + whitened[trace, :, None]),
-                    _disagreement(shares[..., chains], inside[trace]),
+                    disagreement(shares[..., chains], inside[trace]),
                 )
 
 
 def _mean_square(residual: np.ndarray) -> float:
     return float(np.mean(np.square(residual, dtype=np.float64)))
-
-
-def _disagreement(shares: np.ndarray, inside: np.ndarray) -> float:
-    """The standard error of the modes' probabilities, rms over the worst stretch of the worst mode.
-
-    shares: (modes, samples, chains) the share of its draws that each chain spent in each mode.
-    """
-    variance = shares[:, inside].var(axis=-1, ddof=1) / CHAINS
-    stretches = np.lib.stride_tricks.sliding_window_view(variance, min(_STRETCH, variance.shape[1]), axis=1)
-    return float(np.sqrt(stretches.mean(axis=-1).max()))

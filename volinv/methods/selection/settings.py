@@ -4,10 +4,10 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from volinv.methods.prior import Correlation, Pair, Property, correlation_matrix
-from volinv.methods.settings import Cube, Request, Settings
+from volinv.methods.settings import Cube, Request, Sampler, Settings
 
 if TYPE_CHECKING:
     from volinv.methods.protocol import Acquisition, Inverter
@@ -42,13 +42,6 @@ class SelectedProperty(Property):
         if self.selection and self.std == 0:
             raise ValueError("a known property (std 0) cannot have a `selection`")
         return self
-
-
-class Sampler(Settings):
-    """How long to sample, and how far the chains may disagree before a trace is flagged."""
-
-    effort: float = Field(1, ge=0.1, le=1000)
-    tolerance: NonNegativeFloat = 0.08
 
 
 class Selection(Settings):

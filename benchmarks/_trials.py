@@ -1,5 +1,6 @@
-"""Trials of `selection` on draws from a job's own prior, in memory. The tests use them too."""
+"""Trials on draws from a job's own prior, in memory. The tests use them too."""
 
+import time
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,21 @@ from volinv.methods.protocol import Frame
 CONFIGS = Path(__file__).parents[1] / "configs"
 
 
-def example(name, noise=None, effort=1):
-    """A job from `configs/`, optionally with another `noise` on every stack."""
+def best(function, repeats=5):
+    """The shortest of some calls in seconds, after one that compiles."""
+    function()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def example(name, noise=None, effort=1, **method):
+    """A job from `configs/`, optionally with another `noise` on every stack and other keys of its method."""
     settings = load_job(CONFIGS / f"{name}.yaml").model_dump()
-    settings["method"]["sampler"]["effort"] = effort
+    settings["method"] |= method | ({"sampler": {"effort": effort}} if effort != 1 else {})
     for stack in settings["seismic"]["stacks"]:
         stack["noise"] = noise or stack["noise"]
     return Job(**settings)
@@ -29,7 +41,7 @@ def frame(traces, samples, seed=0):
     return Frame(np.zeros(traces), np.ones((traces, samples), bool), keys)
 
 
-class Trial:
+class SelectionTrial:
     """Truths from the prior of a job whose last two properties are the saturations, and their data."""
 
     def __init__(self, job, traces, samples=105, dt=4.0):
@@ -65,3 +77,22 @@ class Trial:
     def _at(self, effort):
         sampler = self.job.method.sampler.model_copy(update={"effort": effort})
         return self.job.model_copy(update={"method": self.job.method.model_copy(update={"sampler": sampler})})
+
+
+class FaciesTrial:
+    """Truths from the prior of `configs/facies.yaml`, with any `changes` that `example` takes, and their data."""
+
+    def __init__(self, traces, samples=100, **changes):
+        self.changes, self.where = changes, frame(traces, samples)
+        inverter, drawn = bind(example("facies", **changes)), frame(traces, samples, seed=1000)
+        self.data, truth = inverter.simulate(drawn)
+        self.truth, self._padded, self.prior = truth["facies"], inverter.draw(drawn)[0], inverter.model.proportions
+
+    def invert(self, solver, effort=1):
+        return bind(example("facies", solver=solver, effort=effort, **self.changes)).invert(self.data, self.where)
+
+    def from_truth(self, solver, effort):
+        """As `invert`, with chains that start at the truth."""
+        inverter = bind(example("facies", solver=solver, effort=effort, **self.changes))
+        sampler, couplings, _ = inverter.prepared(self.data.shape[2], 0.0)
+        return sampler.solve(couplings, self.data, self.where.keys, self.where.inside, 0, self._padded)

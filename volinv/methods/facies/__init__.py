@@ -1,0 +1,1 @@
+"""Lithology and fluid classes under a Markov chain prior (Hammer and Ulvmoen)."""

@@ -1,0 +1,134 @@
+"""The approximate solver's kernel: from data to marginals, a trace in each SIMD lane."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from volinv.jit import inline, kernel
+from volinv.methods.lanes.band import Band, multiply
+from volinv.methods.lanes.vector import LANES, exp, fma, full, load, maximum, store
+
+# A class counts as at least exp(-60) times as likely as a sample's best, so that float32 never loses every path.
+_FLOOR = -60.0
+
+
+class Hidden(NamedTuple):
+    """A hidden Markov model whose log likelihoods are quadratic in three statistics `x, y, z` of each sample.
+
+    terms: (length, classes, 10) the factors of `1, x, xx, xy, xz, y, yy, yz, z, zz`.
+    """
+
+    statistics: Band
+    whitener: Band
+    terms: np.ndarray
+    proportions: np.ndarray
+    transitions: np.ndarray
+
+
+class Scratch(NamedTuple):
+    """Lane arrays: data (samples * stacks), any band's product, two of (length, classes), and one of (classes)."""
+
+    data: np.ndarray
+    product: np.ndarray
+    belief: np.ndarray
+    predicted: np.ndarray
+    ratio: np.ndarray
+
+
+@kernel
+def classify(
+    hidden: Hidden,
+    data: np.ndarray,
+    scratch: Scratch,
+    probability: np.ndarray,
+    misfit: np.ndarray,
+    filtered: np.ndarray,
+) -> None:
+    """From `data` (traces, stacks, samples), fill `probability` (traces, classes, samples) and `misfit` (traces,).
+
+    Also fills `filtered` (traces, length, classes), which realisations need, unless that is empty.
+    """
+    traces, stacks, samples = data.shape
+    length, classes, _ = hidden.terms.shape
+    margin, belief, lanes = (length - samples) // 2, scratch.belief, scratch.data
+    for first in range(0, traces, LANES):
+        count = min(LANES, traces - first)
+        for lane in range(count):
+            for stack in range(stacks):
+                trace = data[first + lane, stack]
+                for sample in range(samples):
+                    lanes[np.uint64(sample * stacks + stack), np.uint64(lane)] = trace[sample]
+        multiply(hidden.whitener, lanes, scratch.product)
+        squares = full(0)
+        for row in range(samples * stacks):
+            squares = fma(load(scratch.product, row), load(scratch.product, row), squares)
+        store(scratch.ratio, 0, squares / (samples * stacks))
+        for lane in range(count):
+            misfit[first + lane] = scratch.ratio[0, lane]
+
+        multiply(hidden.statistics, lanes, scratch.product)
+        _log_likelihoods(hidden.terms, scratch.product, belief)
+        forward(hidden.proportions, hidden.transitions, belief, scratch.predicted)
+        for lane in range(count if len(filtered) else 0):
+            for sample in range(length):
+                for kind in range(classes):
+                    filtered[first + lane, sample, kind] = belief[sample, kind, lane]
+        backward(hidden.transitions, belief, scratch.predicted, scratch.ratio)
+        for lane in range(count):
+            for kind in range(classes):
+                trace = probability[first + lane, kind]
+                for sample in range(samples):
+                    trace[sample] = belief[np.uint64(margin + sample), np.uint64(kind), np.uint64(lane)]
+
+
+@inline
+def _log_likelihoods(terms: np.ndarray, statistics: np.ndarray, target: np.ndarray) -> None:
+    length, classes, _ = terms.shape
+    for t in range(length):
+        x, y, z = load(statistics, 3 * t), load(statistics, 3 * t + 1), load(statistics, 3 * t + 2)
+        for c in range(classes):
+            along_x = fma(x, terms[t, c, 2], fma(y, terms[t, c, 3], fma(z, terms[t, c, 4], terms[t, c, 1])))
+            along_y = fma(y, terms[t, c, 6], fma(z, terms[t, c, 7], terms[t, c, 5]))
+            along_z = fma(z, terms[t, c, 9], terms[t, c, 8])
+            store(target, t * classes + c, fma(x, along_x, fma(y, along_y, fma(z, along_z, terms[t, c, 0]))))
+
+
+@inline
+def forward(proportions: np.ndarray, transitions: np.ndarray, belief: np.ndarray, predicted: np.ndarray) -> None:
+    """Turn log likelihoods in `belief` into probabilities given the data so far; `predicted` is without the last."""
+    length, classes, _ = belief.shape
+    for t in range(length):
+        row = t * classes
+        best, norm = load(belief, row), full(0)
+        for c in range(1, classes):
+            best = maximum(best, load(belief, row + c))
+        for c in range(classes):
+            chance = full(0 if t else proportions[c])
+            for above in range(classes if t else 0):
+                chance = fma(load(belief, row - classes + above), transitions[above, c], chance)
+            store(predicted, row + c, chance)
+            chance *= exp(maximum(load(belief, row + c) - best, _FLOOR))
+            store(belief, row + c, chance)
+            norm += chance
+        norm = 1 / norm
+        for c in range(classes):
+            store(belief, row + c, load(belief, row + c) * norm)
+
+
+@inline
+def backward(transitions: np.ndarray, belief: np.ndarray, predicted: np.ndarray, ratio: np.ndarray) -> None:
+    """Turn `forward`'s beliefs into probabilities given all the data."""
+    length, classes, _ = belief.shape
+    for t in range(length - 2, -1, -1):
+        row, norm = t * classes, full(0)
+        for c in range(classes):
+            store(ratio, c, load(belief, row + classes + c) / maximum(load(predicted, row + classes + c), 1e-36))
+        for c in range(classes):
+            support = full(0)
+            for below in range(classes):
+                support = fma(load(ratio, below), transitions[c, below], support)
+            support *= load(belief, row + c)
+            store(belief, row + c, support)
+            norm += support
+        for c in range(classes):
+            store(belief, row + c, load(belief, row + c) / norm)
