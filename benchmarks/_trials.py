@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from volinv import Job, load_job
+from volinv.analysis.facies import score_classes
 from volinv.methods.protocol import Frame
 
 CONFIGS = Path(__file__).parents[1] / "configs"
@@ -96,3 +97,6 @@ class FaciesTrial:
         inverter = bind(example("facies", solver=solver, effort=effort, **self.changes))
         sampler, couplings, _ = inverter.prepared(self.data.shape[2], 0.0)
         return sampler.solve(couplings, self.data, self.where.keys, self.where.inside, 0, self._padded)
+
+    def score(self, result, loss=None):
+        return score_classes(result["facies_probability"].swapaxes(0, 1), self.truth, self.prior, loss)

@@ -45,7 +45,9 @@ def dense_forward():
 def invert(solver, traces=1, realisations=0, **more):
     classes = {
         name: {"vp": m[0], "vs": m[1], "density": m[2], "log_std": std, "cross_correlation": r, "porosity": porosity}
-        for name, m, std, r, porosity in zip(("gas", "brine", "shale"), MEDIANS, STDS, CORRELATIONS, (0.3, 0.25, 0.05), strict=True)
+        for name, m, std, r, porosity in zip(
+            ("gas", "brine", "shale"), MEDIANS, STDS, CORRELATIONS, (0.3, 0.25, 0.05), strict=True
+        )
     }
     classes["gas"]["vp"] = {"trend": [[990, 2850], [1030, 3150]]}
     transitions = {"direction": "up", "step": 4, "matrix": UPWARD}
@@ -64,7 +66,9 @@ def enumerated(covariances):
     operator = dense_forward()
     weights = PRIOR.copy()
     for index in np.flatnonzero(PRIOR):
-        covariance = operator @ linalg.block_diag(*covariances[PATHS[index]]) @ operator.T + NOISE**2 * np.eye(DATA.size)
+        covariance = operator @ linalg.block_diag(*covariances[PATHS[index]]) @ operator.T + NOISE**2 * np.eye(
+            DATA.size
+        )
         mean = operator @ MEANS[np.arange(LENGTH), PATHS[index]].ravel()
         weights[index] *= stats.multivariate_normal.pdf(DATA.ravel(), mean, covariance)
     return weights
@@ -74,13 +78,15 @@ def test_the_samplers_match_enumeration_of_their_own_posteriors():
     pooled = np.tile(np.tensordot(SHARES, COVARIANCES, 1), (3, 1, 1))
     weights = {"pooled": enumerated(pooled), "exact": enumerated(COVARIANCES)}
     assert np.abs(marginals(weights["pooled"]) - marginals(weights["exact"])).max() > 0.1
-    for solver, effort in ("pooled", 100), ("exact", 10):
+    for solver, effort in ("pooled", 400), ("exact", 30):
         result = invert(solver, 16, realisations=1000, sampler={"effort": effort})
         np.testing.assert_allclose(result["facies_probability"].mean(axis=0), marginals(weights[solver]), atol=0.005)
         drawn = result["facies_realisations"].reshape(-1, SAMPLES)
         assert UPWARD[drawn[:, 1:], drawn[:, :-1]].min() > 0
         joint = np.bincount(PATHS[:, 2] * 3 + PATHS[:, 4], weights[solver]) / weights[solver].sum()
-        np.testing.assert_allclose(np.bincount(drawn[:, 1] * 3 + drawn[:, 3], minlength=9) / len(drawn), joint, atol=0.015)
+        np.testing.assert_allclose(
+            np.bincount(drawn[:, 1] * 3 + drawn[:, 3], minlength=9) / len(drawn), joint, atol=0.015
+        )
 
 
 def test_the_approximation_is_equation_18_of_the_paper():
@@ -98,7 +104,10 @@ def test_the_approximation_is_equation_18_of_the_paper():
     likelihood = np.empty((LENGTH, 3))
     for t, kind in np.ndindex(likelihood.shape):
         m = MEANS[t, kind] + nodes @ np.linalg.cholesky(COVARIANCES[kind]).T
-        posterior, proxy = stats.multivariate_normal(mean[t], covariance[t, :, t]), stats.multivariate_normal(overall[t], point)
+        posterior, proxy = (
+            stats.multivariate_normal(mean[t], covariance[t, :, t]),
+            stats.multivariate_normal(overall[t], point),
+        )
         likelihood[t, kind] = shares @ np.exp(posterior.logpdf(m) - proxy.logpdf(m))
     expected = marginals(PRIOR * likelihood[np.arange(LENGTH), PATHS].prod(axis=1))
 
@@ -131,7 +140,7 @@ def test_forward_backward_matches_hmmlearn(length, spread):
 
 
 @pytest.mark.parametrize("solver", ["approximate", "pooled", "exact"])
-@pytest.mark.parametrize(("samples", "noise"), [(1500, None), (60, {"coloured": 1e-5, "white": 1e-7})])
+@pytest.mark.parametrize(("samples", "noise"), [(1200, None), (60, {"coloured": 1e-5, "white": 1e-7})])
 def test_long_and_nearly_noise_free_traces_do_not_underflow(solver, samples, noise):
     inverter, where = bind(example("facies", noise, effort=0.3, solver=solver)), frame(3, samples)
     data, truth = inverter.simulate(frame(3, samples, seed=1))
@@ -157,7 +166,10 @@ def test_a_chain_is_rescaled_and_reversed_and_keeps_its_zeros():
 
 @pytest.mark.parametrize(
     ("matrix", "message"),
-    [([[0.9, 0.3], [0.1, 0.7]], "row 1 of `matrix` sums to 1.2"), ([[0.9, 0.1], [0, 1]], "class 1 can never follow class 2")],
+    [
+        ([[0.9, 0.3], [0.1, 0.7]], "row 1 of `matrix` sums to 1.2"),
+        ([[0.9, 0.1], [0, 1]], "class 1 can never follow class 2"),
+    ],
 )
 def test_a_matrix_that_is_no_steady_chain_is_refused(matrix, message):
     with pytest.raises(ValidationError, match=message):

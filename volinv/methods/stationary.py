@@ -66,19 +66,22 @@ class Template:
 
 
 def stretch(
-    build: Callable[[int], tuple[dict[str, Template], np.ndarray]], samples: int, margin: int
+    build: Callable[[int], tuple[dict[str, Template], np.ndarray]], samples: int, margin: int, longest: int = 2**31
 ) -> tuple[dict[str, Band], np.ndarray]:
     """Operators for a window of `samples`, from the shortest template that is long enough.
 
     `build(samples)` gives the templates, and an array of whatever else varies down the window along its first axis.
+    Rows that have not died away in a template of `longest` are kept whole: each is then the exact answer given the
+    data of that template around it.
     """
-    length = min(samples, max(FIRST_TEMPLATE, 8 * margin))
+    longest = min(samples, max(longest, 12 * margin))
+    length = min(longest, max(FIRST_TEMPLATE, 8 * margin))
     while True:
         templates, profile = build(length)
         needed = 2 * max(template.reach for template in templates.values()) + 2 * margin
-        if length == samples or needed <= length:
+        if length == longest or needed <= length:
             break
-        length = min(samples, max(needed, length * 3 // 2))
+        length = min(longest, max(needed, length * 3 // 2))
     extra, middle = samples - length, len(profile) // 2
     profile = np.insert(profile, [middle] * extra, profile[middle], axis=0)
     return {name: template.band(extra) for name, template in templates.items()}, profile

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from volinv.methods.facies.forward_backward import Hidden, Scratch, classify
-from volinv.methods.facies.model import FaciesModel
+from volinv.methods.facies.model import LONGEST_TEMPLATE, FaciesModel
 from volinv.methods.lanes.band import TILE
 from volinv.methods.lanes.vector import lane_array
 from volinv.methods.prior import Correlation
@@ -22,7 +22,9 @@ class Approximate:
 
     def __init__(self, model: FaciesModel, samples: int, correlation: Correlation | None) -> None:
         self._model, self._samples = model, samples
-        self._bands, self._information = stretch(partial(_templates, model, correlation), samples, model.margin)
+        self._bands, self._information = stretch(
+            partial(_templates, model, correlation), samples, model.margin, LONGEST_TEMPLATE
+        )
         self._posterior = np.linalg.inv(self._information[:, None] + np.linalg.inv(model.covariances))
         self._constant = (np.linalg.slogdet(self._posterior)[1] - np.linalg.slogdet(model.covariances)[1]) / 2
 

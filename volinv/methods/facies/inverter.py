@@ -12,7 +12,7 @@ from volinv.methods.diagnostics import ABSURD_MISFIT, CONVERGENCE, FIT, failed_o
 from volinv.methods.facies.approximate import Approximate
 from volinv.methods.facies.marginals import mode_and_entropy
 from volinv.methods.facies.model import FaciesModel
-from volinv.methods.facies.sampled import CHAINS, SWEEPS, Sampled
+from volinv.methods.facies.sampled import BUDGETS, Sampled
 from volinv.methods.facies.settings import CARRIED, Facies
 from volinv.methods.protocol import Acquisition, Frame, PriorSummary, Status, Table, Variable
 
@@ -65,8 +65,8 @@ class FaciesInverter:
             return self._prepared(samples, start)
 
     def seconds_per_trace(self, samples: int) -> float:
-        sweeps = CHAINS * SWEEPS.get(self._settings.solver, 0) * self._settings.sampler.effort
-        return (samples + 2 * self.margin) * (sweeps * 7e-8 + 1e-7 + self._realisations * 1e-7)
+        sweeps = math.prod(BUDGETS.get(self._settings.solver, [0])) * self._settings.sampler.effort
+        return (samples + 2 * self.margin) * (sweeps * 2e-7 + 1e-7 + self._realisations * 1e-7)
 
     def invert(self, data: np.ndarray, frame: Frame) -> dict[str, np.ndarray]:
         if not self.model.trend_times:

@@ -11,6 +11,9 @@ from volinv.methods.prior import Trend
 from volinv.methods.protocol import Acquisition
 from volinv.methods.stationary import Template
 
+# With little white noise the operators ring on for ever, but data more than half this many samples away tell nothing.
+LONGEST_TEMPLATE = 256
+
 
 class Evidence(NamedTuple):
     """What data say of a shift `x` in the mean of a Gaussian `m`: their log density is `h'x - x'Kx / 2 + const`.

@@ -11,12 +11,13 @@ import numpy as np
 
 from volinv.methods.diagnostics import disagreement
 from volinv.methods.facies.kernel import PATCH, Couplings, run_chain
-from volinv.methods.facies.model import FaciesModel
+from volinv.methods.facies.model import LONGEST_TEMPLATE, FaciesModel
 from volinv.methods.lanes.vector import LANES
 from volinv.methods.stationary import Template, stretch
 
-CHAINS = 8
-SWEEPS = {"pooled": 120, "exact": 1200}  # for each chain, at an effort of 1; the first half cool it
+#: Chains, and the sweeps of each at an effort of 1. The first quarter cool it.
+BUDGETS = {"pooled": (4, 112), "exact": (8, 720)}
+_MOST_KEPT = 2000  # sweeps of a chain, which bounds the memory however great the effort
 
 
 class Sampled:
@@ -26,10 +27,10 @@ class Sampled:
         self._model, self._samples = model, samples
         self._spread: np.ndarray
         floor, self._spread = split(model.covariances) if solver == "exact" else (np.eye(3), np.empty((0, 3, 3)))
-        self._bands, _ = stretch(partial(_templates, model, floor), samples, model.margin)
+        self._bands, _ = stretch(partial(_templates, model, floor), samples, model.margin, LONGEST_TEMPLATE)
         precision = self._bands["precision"]
         self._reach = int(np.max(precision.count + precision.first - 4 * np.arange(len(precision.first))))
-        self._centre = max(self._reach, 3 * min(PATCH, precision.rows // 3))
+        self._centre = max(self._reach + LANES, 3 * min(PATCH, precision.rows // 3))
         diagonals = precision.diagonals(self._centre + 2 * LANES).reshape(-1, 3, 2 * self._centre + 4 * LANES + 1)
         width = 2 * self._centre + LANES + 3
         self._near = np.stack([diagonals[:, i, 2 * LANES - i :][:, :width] for i in range(3)], axis=1)
@@ -37,9 +38,12 @@ class Sampled:
         # Cooling starts where one sample can still change to any class.
         steps = (model.contrasts[:, None] - model.contrasts).reshape(-1, 3)
         own = self._near[len(self._near) // 2, :, self._centre : self._centre + 3]
-        warmest = min(0.3, 2 / max(np.einsum("ni,ij,nj->n", steps, own, steps).max(), 1e-9))
-        self._draws = round(SWEEPS[solver] * effort / 2)
-        self._beta = np.r_[np.geomspace(warmest, 1, self._draws), np.ones(self._draws)]
+        warmest = min(0.3, 8 / max(np.einsum("ni,ij,nj->n", steps, own, steps).max(), 1e-9))
+        self._chains, sweeps = BUDGETS[solver]
+        cooling = round(sweeps * effort / 4)
+        self._beta = np.r_[np.geomspace(warmest, 1, cooling), np.ones(3 * cooling)]
+        self._thinning = -(-3 * cooling // _MOST_KEPT)
+        self._draws = 3 * cooling // self._thinning
 
     def prepare(self, means: np.ndarray) -> Couplings:
         """The couplings for class `means` (length, classes, 3)."""
@@ -68,20 +72,25 @@ class Sampled:
         vectors = data.mT.reshape(traces, -1)
         pull, squares = self._bands["pull"](vectors), np.square(self._bands["whitener"](vectors), dtype=float).sum(1)
         generators = [np.random.default_rng(key) for key in keys]
-        starts = self._model.draw_classes(np.array([generator.random((CHAINS, length)) for generator in generators]))
+        starts = self._model.draw_classes(
+            np.array([generator.random((self._chains, length)) for generator in generators])
+        )
         beta = self._beta
         if start is not None:
             starts[:], beta = start[:, None], np.ones_like(beta)
 
         rows = []
-        kept = np.empty((CHAINS, self._draws, length), np.uint8)
+        kept = np.empty((self._chains, self._draws, length), np.uint8)
         window = kept[..., self._model.margin : self._model.margin + self._samples]
         # Realisations come each from another chain, and then from as far apart in the chains as can be.
-        chain, turn = np.arange(draws) % CHAINS, np.arange(draws) // CHAINS * self._draws // max(-(-draws // CHAINS), 1)
+        chain, turn = (
+            np.arange(draws) % self._chains,
+            np.arange(draws) // self._chains * self._draws // max(-(-draws // self._chains), 1),
+        )
         for trace, generator in enumerate(generators):
             explained = [
-                run_chain(couplings, pull[trace], *own[:1], beta, generator, own[1])
-                for own in zip(starts[trace], kept, strict=True)
+                run_chain(couplings, pull[trace], first, beta, generator, own, self._thinning)
+                for first, own in zip(starts[trace], kept, strict=True)
             ]
             shares = np.array([np.mean(window == kind, axis=1, dtype=np.float32).T for kind in range(classes)])
             misfit = (squares[trace] - np.mean(explained)) / vectors.shape[1]
