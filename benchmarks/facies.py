@@ -9,7 +9,8 @@ from volinv.analysis.facies import information_kept
 from volinv.analysis.loss import read_loss
 
 SOLVERS = ("approximate", "pooled", "exact")
-CASES = {  # the noise, the factor on the classes' covariances, and table 4: two deltas, two with the loss, the share kept
+# The noise, the factor on the covariances, and table 4: two deltas, two with the loss, and the share kept.
+CASES = {
     "BC": (1.5e-2, 1, (0.391, 0.177, 0.178, 0.056, 0.605)),
     "NN": (5.0e-4, 1, (0.162, 0.008, 0.031, 0.002, 0.789)),
     "LN": (0.85e-2, 1, (0.320, 0.120, 0.168, 0.034, 0.671)),

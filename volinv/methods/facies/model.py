@@ -12,7 +12,7 @@ from volinv.methods.protocol import Acquisition
 from volinv.methods.stationary import Template
 
 # With little white noise the operators ring on for ever, but data more than half this many samples away tell nothing.
-LONGEST_TEMPLATE = 256
+LONGEST_TEMPLATE = 160
 
 
 class Evidence(NamedTuple):

@@ -16,7 +16,7 @@ from volinv.methods.lanes.vector import LANES
 from volinv.methods.stationary import Template, stretch
 
 #: Chains, and the sweeps of each at an effort of 1. The first quarter cool it.
-BUDGETS = {"pooled": (4, 112), "exact": (8, 720)}
+BUDGETS = {"pooled": (4, 96), "exact": (8, 448)}
 _MOST_KEPT = 2000  # sweeps of a chain, which bounds the memory however great the effort
 
 
