@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from volinv.methods.facies.settings import Facies
+from volinv.methods.layers.settings import Layers
 from volinv.methods.selection.settings import Selection
 
-Method = Annotated[Selection | Facies, Field(discriminator="name")]
+Method = Annotated[Selection | Facies | Layers, Field(discriminator="name")]

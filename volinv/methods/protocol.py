@@ -23,7 +23,10 @@ class Status(IntEnum):
 
 @dataclass(frozen=True)
 class Stack:
-    """One angle stack of one survey. `angles` is a range in degrees; the noise levels are standard deviations."""
+    """One angle stack of one survey. `angles` is a range in degrees; the noise levels are standard deviations.
+
+    slowness: of a stack given by its offsets, in s/m: the angle in radians is this times the vp above an interface.
+    """
 
     name: str
     survey: str
@@ -31,6 +34,7 @@ class Stack:
     wavelet: Wavelet
     white: float
     coloured: float
+    slowness: float | None = None
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,8 @@ class Frame:
     start: (traces,) time of each trace's first sample, in ms.
     inside: (traces, samples) True in the window proper; the rest is there because the length was rounded up.
     keys: (traces,) uint64, from the job's seed and the trace's position; all of a trace's randomness comes from it.
-    fields: by path, each cube that the settings name, (traces, margin + samples + margin), all finite.
+    fields: by path, each cube that the settings name, (traces, margin + samples + margin), and each map, (traces,).
+        All are finite.
     """
 
     start: np.ndarray

@@ -1,8 +1,12 @@
 """What the settings of all methods are made of."""
 
-from typing import Annotated, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, NonNegativeFloat, model_validator
+
+if TYPE_CHECKING:
+    from volinv.methods.protocol import Acquisition, Inverter
+    from volinv.methods.rock_physics import LinearRockPhysics
 
 
 class Settings(BaseModel):
@@ -27,6 +31,16 @@ class Cube(Settings):
     """A value that varies with time and place. The engine reads it and hands it over in `Frame.fields[path]`."""
 
     path: str
+
+
+class Map(Settings):
+    """A value that varies with place: a horizon file's values plus `shift`.
+
+    The engine reads the file and hands it over, without the shift, in `Frame.fields[horizon]`.
+    """
+
+    horizon: str = Field(min_length=1)
+    shift: float = 0.0
 
 
 class Sampler(Settings):
@@ -65,3 +79,25 @@ class Request(Settings):
         if reserved := {"facies", "fluid"} & set(self.probabilities):
             raise ValueError(f"the name {reserved.pop()!r} is reserved: give that probability another name")
         return self
+
+
+class MethodSettings(Settings):
+    """The job's `method`. Each has a literal `name`, and overrides `bind` and whatever else it needs."""
+
+    def cubes(self) -> tuple[Cube, ...]:
+        """The cubes that the engine must read into `Frame.fields`."""
+        return ()
+
+    def maps(self) -> tuple[Map, ...]:
+        """The maps that the engine must read into `Frame.fields`."""
+        return ()
+
+    def default_window(self, acquisition: "Acquisition") -> tuple[float | Map, float | Map] | None:
+        """The top and base for a job that gives no `window`, if the method has any."""
+        return None
+
+    def bind(
+        self, acquisition: "Acquisition", rock_physics: "LinearRockPhysics | None", request: Request, seed: int
+    ) -> "Inverter":
+        """Check the settings against the rest of the job (raising `InputError`) and return their inverter."""
+        raise NotImplementedError

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, mod
 from volinv.errors import InputError
 from volinv.methods.prior import Correlation, Trend
 from volinv.methods.rock_physics import Triple, check_correlation
-from volinv.methods.settings import Cube, Request, Sampler, Settings
+from volinv.methods.settings import MethodSettings, Request, Sampler, Settings
 
 if TYPE_CHECKING:
     from volinv.methods.protocol import Acquisition, Inverter
@@ -97,7 +97,7 @@ class Transitions(Settings):
         return matrix if self.direction == "down" else matrix.T * shares / shares[:, None]
 
 
-class Facies(Settings):
+class Facies(MethodSettings):
     """Method `facies`."""
 
     name: Literal["facies"]
@@ -119,14 +119,9 @@ class Facies(Settings):
                 raise ValueError(f"the class {lacking[0]!r} has no `{key}`: give one to every class, or to none")
         return self
 
-    def cubes(self) -> tuple[Cube, ...]:
-        """This method reads no cubes."""
-        return ()
-
     def bind(
         self, acquisition: "Acquisition", rock_physics: "LinearRockPhysics | None", request: Request, seed: int
     ) -> "Inverter":
-        """Check the settings against the rest of the job (raising `InputError`) and return their inverter."""
         from volinv.methods.facies.inverter import FaciesInverter
 
         if rock_physics:

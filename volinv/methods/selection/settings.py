@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from volinv.methods.prior import Correlation, Pair, Property, correlation_matrix
-from volinv.methods.settings import Cube, Request, Sampler, Settings
+from volinv.methods.settings import Cube, MethodSettings, Request, Sampler, Settings
 
 if TYPE_CHECKING:
     from volinv.methods.protocol import Acquisition, Inverter
@@ -44,7 +44,7 @@ class SelectedProperty(Property):
         return self
 
 
-class Selection(Settings):
+class Selection(MethodSettings):
     """Method `selection`."""
 
     name: Literal["selection"]
@@ -63,13 +63,11 @@ class Selection(Settings):
         return correlation_matrix(self.properties, self.cross_correlation)
 
     def cubes(self) -> tuple[Cube, ...]:
-        """The cubes that the engine must read into `Frame.fields`."""
         return tuple(entry.mean for entry in self.properties if isinstance(entry.mean, Cube))
 
     def bind(
         self, acquisition: "Acquisition", rock_physics: "LinearRockPhysics | None", request: Request, seed: int
     ) -> "Inverter":
-        """Check the settings against the rest of the job (raising `InputError`) and return their inverter."""
         from volinv.methods.selection.inverter import SelectionInverter
 
         return SelectionInverter(self, acquisition, rock_physics, request, seed)
