@@ -7,7 +7,8 @@ import pytest
 from pydantic import ValidationError
 
 from volinv import InputError, Job, load_job
-from volinv.job import HorizonEdge, dump_job, parse_job
+from volinv.job import dump_job, parse_job
+from volinv.methods.settings import Map
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 JOB = """\
@@ -67,7 +68,7 @@ def test_paths_are_relative_to_the_job(load, tmp_path):
         tmp_path / "data/near.sgy",
         tmp_path.parent / "far.sgy",
     ]
-    assert job.window.base == HorizonEdge(horizon=str(tmp_path / "base.txt"), shift=20)
+    assert job.window.base == Map(horizon=str(tmp_path / "base.txt"), shift=20)
     assert job.method.properties[0].mean.path == str(tmp_path / "trend.sgy")
     assert job.output.path == "s3://bucket/out.zarr"
 

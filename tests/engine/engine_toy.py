@@ -12,13 +12,13 @@ from volinv.formats.horizon import write_horizon
 from volinv.formats.segy.writer import SegyWriter
 from volinv.job import Job
 from volinv.methods.protocol import PriorSummary, Variable
-from volinv.methods.settings import Cube, Settings
+from volinv.methods.settings import Cube, MethodSettings
 
 FAILS = 99.0  # an amplitude at which a trace fails
 GRID = Geometry({"inline": np.arange(10, 22, 2), "crossline": np.arange(100, 108)}, 1000 + 4.0 * np.arange(120))
 
 
-class Toy(Settings):
+class Toy(MethodSettings):
     """`log` is a folder in which every binding and block leaves a line, and whose file `stop` makes inline 20 raise."""
 
     background: Cube | None = None

@@ -19,8 +19,9 @@ from volinv.formats.result_store import FINISHED, Store
 from volinv.formats.seismic import open_source
 from volinv.formats.text import read_text
 from volinv.formats.wavelet import read_wavelet
-from volinv.job import HorizonEdge, Job, Ricker, load_job
+from volinv.job import Job, Ricker, load_job
 from volinv.methods.protocol import Table
+from volinv.methods.settings import Map
 from volinv.physics.wavelet import Wavelet
 from volinv.report.tables import status_table
 
@@ -143,16 +144,21 @@ def _show_store(kind: str, store: xr.Dataset, more: Sequence[tuple[str, str]] = 
     )
 
 
+def _edge(edge: float | Map) -> str:
+    return f"{edge.horizon} {edge.shift:+g} ms" if isinstance(edge, Map) else f"{edge:g} ms"
+
+
 def _show_job(job: Job) -> None:
-    top, base = (
-        f"{edge.horizon} {edge.shift:+g} ms" if isinstance(edge, HorizonEdge) else f"{edge:g} ms"
-        for edge in (job.window.top, job.window.base)
-    )
-    facts = [("Kind", "Job"), ("Method", job.method.name), ("Top", top), ("Base", base)]
+    facts = [("Kind", "Job"), ("Method", job.method.name)]
+    if job.window:
+        facts += [("Top", _edge(job.window.top)), ("Base", _edge(job.window.base))]
+    else:
+        facts.append(("Window", "the method's default"))
     show_facts([*facts, ("Output", job.output.path or "not given")])
     rows = []
     for name, stack in zip(job.seismic.names, job.seismic.stacks, strict=True):
-        angles = "-".join(f"{angle:g}" for angle in dict.fromkeys(stack.angles))
+        ends, units = (stack.offsets.range, " m offset") if stack.offsets else (stack.angles, "")
+        angles = "-".join(f"{end:g}" for end in dict.fromkeys(ends)) + units
         wavelet = stack.wavelet
         source = f"{wavelet.ricker:g} Hz Ricker" if isinstance(wavelet, Ricker) else PurePath(wavelet.path).name
         rows.append((name, stack.survey or "-", angles, source, f"{stack.noise.white:g}", f"{stack.noise.coloured:g}"))

@@ -82,7 +82,7 @@ def simulate_chunk(model: Model, chunk: Chunk, stacks: int) -> tuple[Piece, Piec
 
 
 def frames(model: Model, chunk: Chunk, stream: int = _SIMULATION) -> Iterator[tuple[np.ndarray, Frame]]:
-    """For each frame length, the chunk's traces (flat indices) that have it and whose cubes are finite."""
+    """For each frame length, the chunk's traces (flat indices) that have it and whose cubes and maps are finite."""
     windows, margin = chunk.windows, model.inverter.margin
     starts, lengths = windows.frames()
     if not lengths.any():
@@ -90,13 +90,15 @@ def frames(model: Model, chunk: Chunk, stream: int = _SIMULATION) -> Iterator[tu
     lines = [labels[part] for labels, part in zip(model.geometry.axes.values(), chunk.region, strict=True)]
     keys = _keys([model.seed, stream, *np.ix_(*lines)]).ravel()
     fields = {path: _cut(partial(cube.read, chunk.region), windows, margin) for path, cube in model.cubes.items()}
+    maps = {path: grid.ravel() for path, grid in chunk.maps.items()}
     for length in np.unique(lengths[lengths > 0]):
         cut = {path: field[:, : length + 2 * margin] for path, field in fields.items()}
-        usable = np.all([lengths == length, *(np.isfinite(field).all(axis=1) for field in cut.values())], axis=0)
+        finite = [*(np.isfinite(field).all(axis=1) for field in cut.values()), *map(np.isfinite, maps.values())]
+        usable = np.all([lengths == length, *finite], axis=0)
         if usable.any():
             offsets = np.arange(length) + (starts - windows.first.ravel())[:, None]
             inside = (offsets >= 0) & (offsets < windows.count.reshape(-1, 1))
-            yield np.flatnonzero(usable), select(Frame(model.geometry.time[starts], inside, keys, cut), usable)
+            yield np.flatnonzero(usable), select(Frame(model.geometry.time[starts], inside, keys, cut | maps), usable)
 
 
 def select(frame: Frame, traces: np.ndarray) -> Frame:

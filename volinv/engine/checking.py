@@ -98,11 +98,13 @@ def _exists(url: str) -> bool:
 
 def _window_notes(problem: Problem) -> list[str]:
     geometry, count = problem.model.geometry, problem.windows.count
-    top, base = edge_times(problem.job.window, geometry)
+    top, base = edge_times(problem.window, geometry)
     first, last = geometry.time[[0, -1]]
     notes = []
     if holes := np.count_nonzero(count == 0):
         notes.append(f"{holes:,} of {count.size:,} traces have no window, and will not be inverted.")
+    if holes := np.count_nonzero((count > 0) & ~problem.usable):
+        notes.append(f"{holes:,} of {count.size:,} traces lie in a hole of a map, and will not be inverted.")
     if cut := np.count_nonzero((count > 0) & ((top <= first - geometry.dt) | (base >= last + geometry.dt))):
         notes.append(f"At {cut:,} traces the window is cut short by the seismic, which runs {first:g} to {last:g} ms.")
     return notes
@@ -111,7 +113,7 @@ def _window_notes(problem: Problem) -> list[str]:
 def _typical_frame(problem: Problem, samples: float) -> Frame:
     """Traces from around the one whose window is nearest to `samples` long, repeated with new keys if they are few."""
     count = problem.windows.count
-    distance = np.where(count > 0, np.abs(count - np.int32(round(samples))), np.int32(2**31 - 1))
+    distance = np.where(problem.usable, np.abs(count - np.int32(round(samples))), np.int32(2**31 - 1))
     candidates = np.flatnonzero(distance == distance.min())
     reach = round(_PRIOR_TRACES ** (1 / count.ndim) / 2)
     for share in 0.5, 0.25, 0.75, 0.0:  # the cubes may have holes

@@ -7,9 +7,10 @@ import numpy as np
 from volinv.engine.windows import edge_times
 from volinv.errors import InputError
 from volinv.formats.geometry import Geometry
-from volinv.formats.horizon import Horizon, read_horizon
+from volinv.formats.horizon import Horizon, read_map
 from volinv.formats.seismic import open_source
-from volinv.job import HorizonEdge, Job
+from volinv.job import Job
+from volinv.methods.settings import Map
 
 _FIRST_LINES = {"inline": 100, "crossline": 200}
 _DEFAULT_LINES = 16
@@ -19,18 +20,19 @@ _ANY_TIME = np.array([0.0, 20_000.0])
 def imagine_grid(job: Job, dt: float, shape: tuple[int, int] | None = None) -> Geometry:
     """A grid of `shape` (inlines, crosslines) whose samples, `dt` ms apart, just hold the job's windows.
 
-    With cubes it is their grid, and with horizons it lies in their middle. Without a shape it is any that will do.
+    With cubes it is their grid, and with horizons or maps it lies in their middle. Without a shape it is any that will do.
     """
     if not 0 < dt < math.inf:
         raise InputError(f"the sample interval must be above 0 ms, not {dt:g}")
     if cubes := job.method.cubes():
         return _cube_grid(cubes[0].path, dt, shape)
-    if edge := next((edge for edge in (job.window.top, job.window.base) if isinstance(edge, HorizonEdge)), None):
-        axes = _horizon_axes(read_horizon(edge.horizon), shape)
+    window = job.window_for(job.acquisition(dt))
+    if maps := [one for one in (window.top, window.base, *job.method.maps()) if isinstance(one, Map)]:
+        axes = _horizon_axes(read_map(maps[0].horizon), shape)
     else:
         lengths = shape or (_DEFAULT_LINES, _DEFAULT_LINES)
         axes = {dim: first + np.arange(n) for (dim, first), n in zip(_FIRST_LINES.items(), lengths, strict=True)}
-    top, base = edge_times(job.window, Geometry(axes, _ANY_TIME))
+    top, base = edge_times(window, Geometry(axes, _ANY_TIME))
     first, last = math.ceil(np.nanmin(top) / dt - 1e-6), math.floor(np.nanmax(base) / dt + 1e-6)
     if last <= first:
         raise InputError(f"the window holds fewer than two samples {dt:g} ms apart: give a smaller sample interval")
@@ -60,7 +62,7 @@ def _horizon_axes(horizon: Horizon, shape: tuple[int, int] | None) -> dict[str, 
     if shape[0] > inlines or shape[1] > crosslines:
         raise InputError(
             f"the horizon {horizon.url} covers {inlines} inlines and {crosslines} crosslines: "
-            "ask for no more than that, or give a window of constant times"
+            "ask for no more than that, or give a constant in its place"
         )
     lengths = shape[-len(axes) :]
     return {dim: axis[(len(axis) - n) // 2 :][:n] for (dim, axis), n in zip(axes.items(), lengths, strict=True)}

@@ -6,12 +6,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+
 from volinv.engine.windows import Windows, place_windows
 from volinv.errors import InputError
 from volinv.formats.files import Location
 from volinv.formats.geometry import Geometry, Region, difference
+from volinv.formats.horizon import place_map, read_map
 from volinv.formats.seismic import Seismic, open_source
-from volinv.job import Job, load_job
+from volinv.job import Job, Window, load_job
 from volinv.methods.protocol import Inverter
 
 _BINDING = threading.Lock()
@@ -38,23 +41,35 @@ class Model:
 
 @dataclass(frozen=True)
 class Chunk:
-    """A rectangle of traces and their windows."""
+    """A rectangle of traces, with their windows and, by path, their part of each map."""
 
     region: Region
     windows: Windows
+    maps: Mapping[str, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A model, with what only the planner needs: the job itself and the windows of the whole survey."""
+    """A model, with what only the planner needs: the job itself, and the windows and maps of the whole survey.
+
+    window: the job's, or its method's default.
+    maps: by path, (*lateral) with NaN in the holes.
+    """
 
     job: Job
     model: Model
+    window: Window
     windows: Windows
+    maps: Mapping[str, np.ndarray]
+
+    @property
+    def usable(self) -> np.ndarray:
+        """(*lateral) True at the traces that have a window and a value in every map."""
+        return np.all([self.windows.count > 0, *map(np.isfinite, self.maps.values())], axis=0)
 
     def chunk(self, region: Region) -> Chunk:
         """All that a task needs beside the model."""
-        return Chunk(region, self.windows[region])
+        return Chunk(region, self.windows[region], {path: grid[region].copy() for path, grid in self.maps.items()})
 
 
 @lru_cache(maxsize=2)
@@ -69,14 +84,21 @@ def as_job(job: Job | Location) -> Job:
 
 
 def pose(job: Job, geometry: Geometry) -> Problem:
-    """Read the job's wavelets, horizons and cubes, and check them against the seismic's `geometry`."""
+    """Read the job's wavelets, horizons, maps and cubes, and check them against the seismic's `geometry`."""
     cubes = {cube.path: open_source(cube.path) for cube in job.method.cubes()}
     for path, cube in cubes.items():
         if found := difference(cube.geometry, geometry):
             raise InputError(f"the cube {path} differs from the stacks, with {found}: export it on the stacks' grid")
-    model = Model(pickle.dumps((job, job.acquisition(geometry.dt))), geometry, cubes, job.seed)
+    acquisition = job.acquisition(geometry.dt)
+    model = Model(pickle.dumps((job, acquisition)), geometry, cubes, job.seed)
     _ = model.inverter  # binding checks the method's settings, and their mistakes must not wait for a worker
-    return Problem(job, model, place_windows(job.window, geometry))
+    paths = dict.fromkeys(one.horizon for one in job.method.maps())
+    maps = {path: place_map(read_map(path), geometry) for path in paths}
+    window = job.window_for(acquisition)
+    problem = Problem(job, model, window, place_windows(window, geometry), maps)
+    if maps and not problem.usable.any():
+        raise InputError(f"{', '.join(maps)}: no trace has a window and a value in every map: give maps that overlap")
+    return problem
 
 
 def open_stacks(job: Job) -> tuple[Seismic, ...]:

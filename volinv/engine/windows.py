@@ -8,7 +8,8 @@ import numpy as np
 from volinv.errors import InputError
 from volinv.formats.geometry import Geometry, Region
 from volinv.formats.horizon import place_horizon, read_horizon
-from volinv.job import HorizonEdge, Window
+from volinv.job import Window
+from volinv.methods.settings import Map
 
 _SLACK = 1e-3  # of a sample: an end that falls on a sample includes it, whatever the rounding
 
@@ -47,10 +48,10 @@ class Windows:
 
 def edge_times(window: Window, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
     """The window's top and base in ms: each a scalar, or (*lateral) with NaN in a horizon's holes."""
-    paths = {edge.horizon for edge in (window.top, window.base) if isinstance(edge, HorizonEdge)}
+    paths = {edge.horizon for edge in (window.top, window.base) if isinstance(edge, Map)}
     horizons = {path: place_horizon(read_horizon(path), geometry) for path in paths}
     top, base = (
-        np.asarray(horizons[edge.horizon] + edge.shift if isinstance(edge, HorizonEdge) else edge, float)
+        np.asarray(horizons[edge.horizon] + edge.shift if isinstance(edge, Map) else edge, float)
         for edge in (window.top, window.base)
     )
     if not np.any(top <= base):

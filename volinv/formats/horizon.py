@@ -1,4 +1,4 @@
-"""Horizons as tables of inline, crossline and time, or of trace and time for a 2D line."""
+"""Horizons as tables of inline, crossline and time, or of trace and time for a 2D line; and maps in that form."""
 
 from dataclasses import dataclass
 
@@ -31,7 +31,7 @@ class Horizon:
     """Picks, at most one at a place.
 
     positions: (picks,) integers for each lateral dimension, `inline` and `crossline` or else `trace`.
-    time: (picks,) two-way time in ms, all finite.
+    time: (picks,) two-way time in ms, or a map's values; all finite.
     """
 
     url: str
@@ -50,12 +50,27 @@ class Horizon:
 def read_horizon(path: Location) -> Horizon:
     """Read a table of inline, crossline and time (ms), or of trace and time. Null values are left out as holes."""
     table = read_table(path, _OTHER_FORMATS)
+    depth = table.find(_DEPTH)
+    if depth is not None and table.find(_NAMES["time"]) in (None, depth):
+        raise InputError(f"{table.url}: its header says that it is in depth. Export the horizon in two-way time.")
     dims = _dims(table)
     *columns, last = table.select({name: _NAMES[name] for name in (*dims, "time")})
-    time = table.times(last)
+    return _picks(table, dims, columns, table.times(last), "time")
+
+
+def read_map(path: Location) -> Horizon:
+    """Read any quantity in a horizon's form. Values stay as they are, unless the header names a time in seconds."""
+    table = read_table(path, _OTHER_FORMATS)
+    dims = _dims(table)
+    *columns, last = table.select({name: _NAMES[name] for name in dims} | {"value": f"values?|{_NAMES['time']}"})
+    timed = table.find(_NAMES["time"]) == last  # a velocity's units end in seconds too
+    return _picks(table, dims, columns, table.times(last) if timed else table.column(last), "value")
+
+
+def _picks(table: Table, dims: tuple[str, ...], columns: list[int], time: np.ndarray, what: str) -> Horizon:
     picked = np.isfinite(time)
     if not picked.any():
-        raise InputError(f"{table.url}: every time is blank or a null value. Export a horizon that has picks.")
+        raise InputError(f"{table.url}: every {what} is blank or a null value. Export a horizon that has picks.")
     labels = np.stack([_line_numbers(table, column, picked) for column in columns])
     time, lines = time[picked], table.lines[picked]
 
@@ -66,13 +81,20 @@ def read_horizon(path: Location) -> Horizon:
         at = clashes[0]
         place = ", ".join(f"{dim} {label}" for dim, label in zip(dims, labels[:, at], strict=True))
         raise InputError(
-            f"{table.url}, lines {lines[at - 1]} and {lines[at]}: two times at {place}. Keep one horizon in a file."
+            f"{table.url}, lines {lines[at - 1]} and {lines[at]}: two {what}s at {place}. Keep one horizon in a file."
         )
     return Horizon(table.url, dict(zip(dims, labels[:, ~repeated], strict=True)), time[~repeated])
 
 
 def place_horizon(horizon: Horizon, geometry: Geometry) -> np.ndarray:
     """Times in ms, float64 (*geometry.shape), NaN at traces without a pick. Nothing is interpolated."""
+    placed = place_map(horizon, geometry)
+    _check_times(horizon.url, placed[np.isfinite(placed)], geometry.time)
+    return placed
+
+
+def place_map(horizon: Horizon, geometry: Geometry) -> np.ndarray:
+    """As `place_horizon`, but the values need not look like times."""
     if tuple(horizon.positions) != geometry.dims:
         raise InputError(
             f"{horizon.url}: its picks are by {' and '.join(horizon.positions)} but the seismic is by "
@@ -84,7 +106,6 @@ def place_horizon(horizon: Horizon, geometry: Geometry) -> np.ndarray:
             f"{horizon.url}: no pick lies on the seismic. The horizon has {_extent(horizon.positions)}; the seismic "
             f"has {_extent(geometry.axes)}. Check the order of the columns, and that both are of one survey."
         )
-    _check_times(horizon.url, horizon.time[inside], geometry.time)
     placed = np.full(geometry.shape, np.nan)
     cells = tuple(np.searchsorted(axis, horizon.positions[dim][inside]) for dim, axis in geometry.axes.items())
     placed[cells] = horizon.time[inside]
@@ -102,9 +123,6 @@ def write_horizon(url: Location, geometry: Geometry, time: np.ndarray) -> None:
 
 def _dims(table: Table) -> tuple[str, ...]:
     named = {name for name, pattern in _NAMES.items() if table.find(pattern) is not None}
-    depth = table.find(_DEPTH)
-    if depth is not None and table.find(_NAMES["time"]) in (None, depth):
-        raise InputError(f"{table.url}: its header says that it is in depth. Export the horizon in two-way time.")
     if named & {"inline", "crossline"}:
         return "inline", "crossline"
     if "trace" not in named and table.find(_MAP_X) is not None:

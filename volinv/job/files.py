@@ -29,7 +29,7 @@ def parse_job(text: str, name: str, folder: str = "") -> Job:
     """The job in YAML `text`, which messages call `name`, with its paths taken from `folder`."""
     document = Document(text, name)
     if not isinstance(document.values, dict):
-        raise InputError(f"{name} is not a job: expected YAML with the keys `seismic`, `window` and `method`")
+        raise InputError(f"{name} is not a job: expected YAML with the keys `seismic` and `method`")
     try:
         return Job.model_validate(_map_paths(document.values, partial(_absolute, folder)))
     except ValidationError as error:

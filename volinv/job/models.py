@@ -4,32 +4,29 @@ from typing import Self
 
 from pydantic import Field, PositiveInt, model_validator
 
+from volinv.errors import InputError
 from volinv.job.seismic import Seismic, Text
 from volinv.methods import Method
+from volinv.methods.layers.settings import Layers
 from volinv.methods.protocol import Acquisition
 from volinv.methods.rock_physics import LinearRockPhysics
-from volinv.methods.settings import Request, Settings
+from volinv.methods.settings import Map, MethodSettings, Request, Settings
 
-
-class HorizonEdge(Settings):
-    """An end of the window that lies `shift` ms below a horizon."""
-
-    horizon: Text
-    shift: float = 0.0
+_NO_WINDOW = "window: is missing, and this method has no default: add `window: {top: MS, base: MS}`"
 
 
 class Window(Settings):
     """The times to invert, in ms, both ends included."""
 
-    top: float | HorizonEdge
-    base: float | HorizonEdge
+    top: float | Map
+    base: float | Map
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
         match self.top, self.base:
             case float(top), float(base) if top >= base:
                 raise ValueError(f"`top` ({top:g} ms) must be earlier than `base` ({base:g} ms)")
-            case HorizonEdge() as upper, HorizonEdge() as lower if upper.horizon == lower.horizon:
+            case Map() as upper, Map() as lower if upper.horizon == lower.horizon:
                 if upper.shift >= lower.shift:
                     raise ValueError("`top` and `base` follow one horizon, so `base` needs the greater `shift`")
         return self
@@ -59,12 +56,33 @@ class Job(Settings):
     """Everything that decides a result. Each part may be given as a plain dictionary, as in the job file."""
 
     seismic: Seismic
-    window: Window
+    window: Window | None = None
     rock_physics: LinearRockPhysics | None = None
     method: Method
     output: Output = Output()
     seed: int = Field(0, ge=0, lt=2**63)
     chunks: Chunks | None = None
+
+    @model_validator(mode="after")
+    def _check_method(self) -> Self:
+        # A default needs the wavelets, which are not read yet; that there is none shows already.
+        if self.window is None and type(self.method).default_window is MethodSettings.default_window:
+            raise ValueError(_NO_WINDOW)
+        for i, stack in enumerate(self.seismic.stacks):
+            if stack.offsets and not isinstance(self.method, Layers):
+                raise ValueError(
+                    f"seismic.stacks[{i}].offsets: only method `layers` has the velocities that turn offsets into "
+                    "angles: give `angle` instead"
+                )
+        return self
+
+    def window_for(self, acquisition: Acquisition) -> Window:
+        """The job's `window`, or else its method's default."""
+        if self.window:
+            return self.window
+        if not (ends := self.method.default_window(acquisition)):
+            raise InputError(_NO_WINDOW)
+        return Window.model_construct(top=ends[0], base=ends[1])  # the engine checks their order, trace by trace
 
     def acquisition(self, dt: float) -> Acquisition:
         """What methods need to know of stacks sampled every `dt` ms. Reads the wavelet files."""

@@ -81,27 +81,55 @@ class Noise(Settings):
         return self
 
 
+class Offsets(Settings):
+    """The `range` of offsets in a stack, in m, with the stacking `velocity` in m/s at the event's `time` in ms."""
+
+    range: tuple[NonNegativeFloat, NonNegativeFloat]
+    velocity: PositiveFloat
+    time: PositiveFloat
+
+    @model_validator(mode="after")
+    def _check_geometry(self) -> Self:
+        if self.range[0] > self.range[1]:
+            raise ValueError("the `range` of offsets is [low, high]: swap the two")
+        if (angle := math.degrees(self.slowness * self.velocity)) >= 90:
+            raise ValueError(
+                f"these imply an angle of {angle:,.0f} degrees: give `range` in m, `velocity` in m/s and `time` in ms"
+            )
+        return self
+
+    @property
+    def slowness(self) -> float:
+        """The rms offset over V^2 T, in s/m (Gunning and Glinsky's equations 23 and 24)."""
+        low, high = self.range
+        rms = math.hypot(low, high, low + high) / math.sqrt(6)  # equation 23, in a form that allows equal ends
+        return 1000 * rms / self.velocity / self.velocity / self.time
+
+
 class StackSettings(Settings):
-    """One angle stack of one survey. `angle` is in degrees: one, or a range."""
+    """One stack of one survey, with its `angle` in degrees (one, or a range) or else its `offsets`."""
 
     name: Text | None = None
     path: Text | None = None
     survey: Text | None = None
-    angle: Angle | tuple[Angle, Angle]
+    angle: Angle | tuple[Angle, Angle] | None = None
+    offsets: Offsets | None = None
     wavelet: Ricker | WaveletFile
     noise: Noise
     segy: SegyOptions = SegyOptions()
 
     @model_validator(mode="after")
     def _check_angles(self) -> Self:
+        if (self.angle is None) == (self.offsets is None):
+            raise ValueError("give its `angle` or else, for method `layers`, its `offsets`")
         if self.angles[0] > self.angles[1]:
             raise ValueError("an `angle` range is [low, high]: swap the two")
         return self
 
     @property
     def angles(self) -> tuple[float, float]:
-        """The lowest and the highest angle."""
-        return self.angle if isinstance(self.angle, tuple) else (self.angle, self.angle)
+        """The lowest and the highest angle; both are 0 for a stack given by its offsets."""
+        return self.angle if isinstance(self.angle, tuple) else (self.angle or 0.0, self.angle or 0.0)
 
 
 class Seismic(Settings):
@@ -140,6 +168,7 @@ class Seismic(Settings):
                 wavelet = stack.wavelet.load(dt)
             except InputError as error:
                 raise InputError(f"seismic.stacks[{i}].wavelet: {error}") from None
-            survey = stack.survey or DEFAULT_SURVEY
-            stacks.append(Stack(name, survey, stack.angles, wavelet, stack.noise.white, stack.noise.coloured))
+            survey, noise = stack.survey or DEFAULT_SURVEY, stack.noise
+            slowness = stack.offsets.slowness if stack.offsets else None
+            stacks.append(Stack(name, survey, stack.angles, wavelet, noise.white, noise.coloured, slowness))
         return Acquisition(dt, tuple(stacks), self.vs_vp, self.contrast)
