@@ -10,6 +10,7 @@ import xarray as xr
 
 from volinv.analysis.facies import ClassScores
 from volinv.analysis.facies_cubes import Comparison, compare_facies, score_facies
+from volinv.analysis.layers import LayerScores, fluid_differences, score_layers
 from volinv.analysis.reliability import Bin, bin_sums, bins
 from volinv.analysis.totals import Cells, Sums, summed, totals
 from volinv.errors import InputError
@@ -68,7 +69,7 @@ class ProbabilityScore:
 class Scores:
     """All the scores of a result; `hpd` is the probability that its HPD intervals claim.
 
-    `facies` is for a result with classes, in the order of their names, `classes`.
+    `facies` is for a result with classes, in the order of their names, `classes`; `layers` is for one with layers.
     """
 
     properties: tuple[PropertyScore, ...]
@@ -76,6 +77,7 @@ class Scores:
     hpd: float | None
     classes: tuple[str, ...]
     facies: ClassScores | None
+    layers: LayerScores | None
 
 
 def score(result: xr.Dataset, truth: xr.Dataset, loss: Location | None = None) -> Scores:
@@ -89,8 +91,9 @@ def score(result: xr.Dataset, truth: xr.Dataset, loss: Location | None = None) -
     if loss is not None and not (prior and "facies" in truth):
         raise InputError("--loss needs a result of method `facies` and a truth with classes: leave it out")
     facies = score_facies(result, truth, prior, loss) if prior and "facies" in truth else None
+    layers = score_layers(result, truth) if "layer" in result.dims and "layer" in truth.dims else None
     properties = []
-    for name in (str(name) for name in truth.data_vars if name != "facies"):
+    for name in (str(name) for name in truth.data_vars if name not in ("facies", "fluid")):
         parts = ("mode", "mean", "p10", "p90", "hpd")
         estimates = xr.Dataset({part: result[f"{name}_{part}"] for part in parts if f"{name}_{part}" in result})
         if "time" in estimates.dims:
@@ -102,10 +105,10 @@ def score(result: xr.Dataset, truth: xr.Dataset, loss: Location | None = None) -
         if event.property in truth
         for survey, estimate, true in _by_survey(result[[f"{name}_probability"]], truth[event.property])
     ]
-    if not (properties or probabilities or facies):
+    if not (properties or probabilities or facies or layers):
         held = ", ".join(map(str, truth.data_vars))
         raise InputError(f"the result estimates nothing that the truth holds ({held}): give the truth of the same job")
-    return Scores(tuple(properties), tuple(probabilities), job.output.hpd, tuple(prior), facies)
+    return Scores(tuple(properties), tuple(probabilities), job.output.hpd, tuple(prior), facies, layers)
 
 
 def facies_comparison(
@@ -121,10 +124,10 @@ def facies_comparison(
 
 
 def probability_differences(result: xr.Dataset, other: xr.Dataset) -> dict[tuple[str, str | None], float]:
-    """By name and survey, the rms difference of the probabilities that both results define alike."""
+    """By name and survey or layer, the rms difference of the probabilities that both results define alike."""
     _check_grids(result, other, "the other result")
     ours, theirs = _job(result).output.probabilities, _job(other).output.probabilities
-    differences = {}
+    differences = fluid_differences(result, other)
     for name in (name for name in ours if ours[name] == theirs.get(name)):
         variable = f"{name}_probability"
         for survey, first, second in _by_survey(result[[variable]], other[variable]):

@@ -20,7 +20,7 @@ _ANY_TIME = np.array([0.0, 20_000.0])
 def imagine_grid(job: Job, dt: float, shape: tuple[int, int] | None = None) -> Geometry:
     """A grid of `shape` (inlines, crosslines) whose samples, `dt` ms apart, just hold the job's windows.
 
-    With cubes it is their grid, and with horizons or maps it lies in their middle. Without a shape it is any that will do.
+    With cubes it is their grid, and with horizons or maps it lies in their middle. Without a shape, any will do.
     """
     if not 0 < dt < math.inf:
         raise InputError(f"the sample interval must be above 0 ms, not {dt:g}")

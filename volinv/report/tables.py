@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from volinv.analysis.facies import ClassScores
 from volinv.analysis.facies_cubes import Comparison
 from volinv.analysis.health import Health
+from volinv.analysis.layers import LayerScores
 from volinv.analysis.reliability import Bin
 from volinv.analysis.score import Scores
 from volinv.methods.protocol import Table
@@ -33,7 +34,7 @@ def status_table(health: Health) -> Table:
 
 
 def score_tables(scores: Scores) -> list[Table]:
-    """Class scores, accuracy, coverage and Brier scores, less the rows that have no figures."""
+    """Class or layer scores, accuracy, coverage and Brier scores, less the rows that have no figures."""
     accuracy: Rows = []
     coverage: Rows = []
     brier: Rows = []
@@ -52,16 +53,22 @@ def score_tables(scores: Scores) -> list[Table]:
         ("Probabilities", ("event", "Brier score", "implied", "true share", "expected share"), brier),
     ]
     classes = _class_tables(scores.classes, scores.facies) if scores.facies else []
-    return classes + [
-        Table(title, columns, kept)
-        for title, columns, rows in tables
-        if (kept := tuple(row for row in rows if set(row[1:]) != {"-"}))
-    ]
+    layers = _layer_tables(scores.layers) if scores.layers else []
+    return (
+        classes
+        + layers
+        + [
+            Table(title, columns, kept)
+            for title, columns, rows in tables
+            if (kept := tuple(row for row in rows if set(row[1:]) != {"-"}))
+        ]
+    )
 
 
 def reliability_tables(scores: Scores) -> list[Table]:
-    """For the classes together and for each event, how often the stated probabilities came true."""
+    """For the classes or the layers together, and for each event, how often the stated probabilities came true."""
     found = {"the classes": scores.facies.reliability} if scores.facies else {}
+    found |= {"the fluids and pinch-outs": scores.layers.reliability} if scores.layers else {}
     found |= {_label(event.name, event.survey): event.reliability for event in scores.probabilities}
     columns = ("probability", "count", "mean stated", "came true")
     return [
@@ -98,6 +105,22 @@ def _class_tables(names: tuple[str, ...], scores: ClassScores) -> list[Table]:
             tuple((name, *map(_percent, row)) for name, row in confusion),
         ),
     ]
+
+
+def _layer_tables(scores: LayerScores) -> list[Table]:
+    maps = tuple(
+        (one.name, one.layer, _number(one.correlation), _number(one.rms), _percent(one.coverage)) for one in scores.maps
+    )
+    events = tuple(
+        (one.name, one.layer, *map(_number, (one.brier, one.implied)), *map(_percent, (one.share, one.expected_share)))
+        for one in scores.events
+    )
+    shares = "true share", "expected share"
+    tables = [
+        Table("Layers", ("quantity", "layer", "mean: correlation", "rms error", "in p10-p90"), maps),
+        Table("Fluids and pinch-outs", ("event", "layer", "Brier score", "implied", *shares), events),
+    ]
+    return [table for table in tables if table.rows]
 
 
 def _bin_row(one: Bin) -> tuple[str, ...]:
