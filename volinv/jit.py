@@ -29,10 +29,15 @@ def kernel(function: Callable[..., Any]) -> Any:
         numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
 
 
+def subroutine(function: Callable[..., Any], **options: Any) -> Any:
+    """A helper that only kernels call. It cannot allocate, and so need not count references."""
+    bare: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(function, **bare, **options, **_OPTIONS)
+
+
 def inline(function: Callable[..., Any]) -> Any:
-    """Compile a helper into the kernels that call it. It cannot allocate, and so need not count references."""
-    unwrapped: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(function, forceinline=True, **unwrapped, **_OPTIONS)
+    """A `subroutine` that is compiled into its callers."""
+    return subroutine(function, forceinline=True)
 
 
 def intrinsic(function: Callable[..., Any]) -> Any:
@@ -43,8 +48,11 @@ def intrinsic(function: Callable[..., Any]) -> Any:
 @cache
 def _cache_folder() -> Path | None:
     """A folder named after all kernels' sources, since numba misses a change to a helper in another file."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in sources if b"from volinv.jit import" in text)).hexdigest()[:16]
+    sources = {path: path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))}
+    compiled = (
+        text for path, text in sources.items() if b"from volinv.jit import" in text or path.parent.name == "physics"
+    )
+    digest = hashlib.sha256(b"".join(compiled)).hexdigest()[:16]
     user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user)):
         folder = Path(root, "volinv", digest)

@@ -35,3 +35,15 @@ def disagreement(shares: np.ndarray, inside: np.ndarray) -> float:
     length = min(_STRETCH, variance.shape[1])
     sums = np.cumsum(np.pad(variance, ((0, 0), (1, 0))), axis=1, dtype=np.float64)
     return float(np.sqrt(np.max(sums[:, length:] - sums[:, :-length]) / length))
+
+
+def effective_sample_size(series: np.ndarray) -> np.ndarray:
+    """Of each of `series` (any, chains, draws), by Geyer's initial positive sequence, counting chains that differ."""
+    _, chains, draws = series.shape
+    means = series.mean(axis=-1, dtype=float)
+    spectra = np.abs(np.fft.rfft(series - means[..., None], 2 * draws)) ** 2
+    covariance = np.fft.irfft(spectra.mean(axis=1))[:, : draws // 2 * 2] / draws
+    between = means.var(axis=1, ddof=1, keepdims=True)
+    correlation = (covariance + between) / (covariance[:, :1] + between)
+    pairs = np.minimum.accumulate(correlation[:, ::2] + correlation[:, 1::2], axis=1).clip(0)
+    return chains * draws / np.maximum(2 * pairs.sum(axis=1) - 1, 1)

@@ -12,7 +12,7 @@ from volinv.methods.prior import Property
 from volinv.methods.protocol import Variable
 from volinv.methods.settings import Request, Threshold
 
-_WORDS = {
+WORDS = {
     "mean": "posterior mean",
     "std": "posterior standard deviation",
     "p10": "10th percentile (the low value)",
@@ -79,9 +79,9 @@ class Summary:
         for name, group in self._groups.items():
             words, units, dims = name.replace("_", " "), group.units, group.dims
             for statistic in dict.fromkeys(request.statistics):
-                yield f"{name}_{statistic}", Variable(f"{words}, {_WORDS[statistic]}", units, dims)
+                yield f"{name}_{statistic}", Variable(f"{words}, {WORDS[statistic]}", units, dims)
                 if dims and self._lapse and statistic in ("mean", "std"):
-                    described = f"change in {words} since the first survey, {_WORDS[statistic]}"
+                    described = f"change in {words} since the first survey, {WORDS[statistic]}"
                     yield f"{name}_change_{statistic}", Variable(described, units, dims)
             if request.hpd:
                 described = f"{words}, {request.hpd:.0%} highest posterior density intervals"
@@ -110,7 +110,7 @@ class Summary:
                     sums.append(("hydrocarbon_column_change", f"change since the first survey in {described}", dims))
         for name, described, dims in sums:
             for statistic in ("mean", "std"):
-                yield f"{name}_{statistic}", Variable(f"{described}, {_WORDS[statistic]}", "ms", dims, cube=False)
+                yield f"{name}_{statistic}", Variable(f"{described}, {WORDS[statistic]}", "ms", dims, cube=False)
 
     def truth(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """The `truths`, from Gaussian values (traces, properties, samples)."""

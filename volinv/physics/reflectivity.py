@@ -1,6 +1,42 @@
-"""PP reflection coefficients."""
+"""Reflection coefficients. A medium is `(vp, vs, density)`: numbers, or arrays that broadcast together."""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+Medium = tuple[Any, Any, Any]
+
+
+def zoeppritz_pp(upper: Medium, lower: Medium, angle: ArrayLike) -> np.ndarray:
+    """The exact PP reflection coefficient at an `angle` in degrees; complex, with a phase past the critical angle."""
+    media = (tuple(np.asarray(value, float) for value in medium) for medium in (upper, lower))
+    return exact_pp(*media, np.sin(np.radians(angle)) + 0j)  # type: ignore[arg-type, call-arg]
+
+
+def exact_pp(upper: Medium, lower: Medium, sine: Any) -> Any:
+    """Zoeppritz's PP coefficient, in arithmetic that kernels can compile. `sine` must be complex past critical."""
+    (vp1, vs1, density1), (vp2, vs2, density2) = upper, lower
+    p2 = (sine / vp1) ** 2
+    # Vertical slownesses
+    qp1, qs1 = np.sqrt(1 / vp1**2 - p2), np.sqrt(1 / vs1**2 - p2)
+    qp2, qs2 = np.sqrt(1 / vp2**2 - p2), np.sqrt(1 / vs2**2 - p2)
+    d = 2 * (density2 * vs2**2 - density1 * vs1**2)
+    a, b, c = density2 - density1 - d * p2, density2 - d * p2, density1 + d * p2
+    f, h = b * qs1 + c * qs2, a - d * qp2 * qs1
+    determinant = (b * qp1 + c * qp2) * f + (a - d * qp1 * qs2) * h * p2
+    return ((b * qp1 - c * qp2) * f - (a + d * qp1 * qs2) * h * p2) / determinant
+
+
+def linear_terms(upper: Medium, lower: Medium) -> tuple[Any, Any, Any]:
+    """The intercept, gradient and curvature of Aki and Richards: `R = I + G sin^2 + C sin^2 tan^2`."""
+    (vp1, vs1, density1), (vp2, vs2, density2) = upper, lower
+    vp, vs, density = (
+        (vp2 - vp1) / (vp2 + vp1),
+        (vs2 - vs1) / (vs2 + vs1),
+        (density2 - density1) / (density2 + density1),
+    )
+    return vp + density, vp - 4 * ((vs1 + vs2) / (vp1 + vp2)) ** 2 * (density + 2 * vs), vp
 
 
 def aki_richards_weights(angles: tuple[float, float], vs_vp: float, impedances: bool = False) -> np.ndarray:
