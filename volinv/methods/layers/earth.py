@@ -29,7 +29,8 @@ THIRD, THIRD_SLOPE, THIRD_PER_FLOATING, POWER_FACTOR, POWER, GRAIN_MODULUS, GRAI
 # Columns of a part: the share of a layer that holds one fluid
 DURATION, P_VELOCITY, S_VELOCITY, DENSITY, SATURATION = range(5)
 
-gassmann, dry_modulus, wood, backus = map(inline, (mixing.gassmann, mixing.dry_modulus, mixing.wood, mixing.backus))
+gassmann, dry_modulus = inline(mixing.gassmann), inline(mixing.dry_modulus)
+wood, backus = inline(mixing.wood), inline(mixing.backus)
 
 
 class Plan(NamedTuple):

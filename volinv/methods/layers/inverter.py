@@ -147,5 +147,5 @@ class LayersInverter:
             Table("Signal to noise", ("stack", "median peak over noise rms"), ratios),
         )
         unphysical = sum(tries) / (sum(tries) + len(tries))
-        warning = f"{unphysical:.0%} of the prior is unphysical and is left out, which skews the rest: check the rocks' trends"
+        warning = f"{unphysical:.0%} of the prior is unphysical and left out, which skews the rest: check `rocks`"
         return PriorSummary(tables, (warning,) if unphysical > 0.05 else ())

@@ -141,10 +141,9 @@ class LayerPrior:
 
     def _couple(self, plan: Plan) -> Plan:
         """Condition the Gaussian prior on the couplings (equation 94), with the trends taken as linear."""
-        couplings = [
-            (c, *map(self._method.place, c.between)) for c in self._method.couplings if c.property != "thickness"
-        ]
-        couplings = [(c, one, other) for c, one, other in couplings if plan.active[one] and plan.active[other]]
+        method = self._method
+        pairs = ((c, method.place(c.between[0]), method.place(c.between[1])) for c in method.couplings)
+        couplings = [(c, i, j) for c, i, j in pairs if c.property != "thickness" and plan.active[[i, j]].all()]
         if not couplings or not self.size:
             return plan
         earth = Earth.blank(plan)

@@ -46,7 +46,7 @@ class Recording:
 
     def _make_whitener(self, mask: bytes) -> tuple[np.ndarray, np.ndarray, float]:
         used = np.frombuffer(mask, bool)
-        samples = np.flatnonzero(used)
+        samples = np.flatnonzero(used).tolist()
         rows: list[tuple[int, int, np.ndarray]] = []  # the stack, the first sample, and the weights from there on
         for index, (stack, noise) in enumerate(
             zip(self._stacks, self.convolution.noise_covariances(len(used)), strict=True)

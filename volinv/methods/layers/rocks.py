@@ -92,7 +92,7 @@ class Grain(Settings):
 
 
 class Rock(Settings):
-    """A permeable rock has `porosity`, `grain` and the `reference_fluid` of its trends; an impermeable one, `density`."""
+    """A permeable rock has `porosity`, `grain` and its trends' `reference_fluid`; an impermeable one, `density`."""
 
     vp: VelocityTrend
     vs: Line

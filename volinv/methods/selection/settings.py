@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from volinv.methods.prior import Correlation, Pair, Property, correlation_matrix
-from volinv.methods.settings import Cube, MethodSettings, Request, Sampler, Settings
+from volinv.methods.settings import Cube, MethodSettings, Request, Sampler
 
 if TYPE_CHECKING:
     from volinv.methods.protocol import Acquisition, Inverter
