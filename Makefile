@@ -18,7 +18,7 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-cache
 
 benchmark: install
 	@for script in $(filter-out benchmarks/_%,$(sort $(wildcard benchmarks/*.py))); do \
