@@ -38,6 +38,7 @@ method:
   reference_layer: seal
   fluid_units:
     - {top: seal, base: floor, contacts: {gas: 2050, oil: 2120}}
+  sampler: {effort: 4}            # a contact near a boundary makes separate modes
 
 output:
   path: contacts.zarr
