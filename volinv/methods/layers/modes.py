@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volinv.methods.layers.descent import descend, scan
-from volinv.methods.layers.earth import TOP, Plan
+from volinv.methods.layers.earth import CONTACT, DEPTH, TOP, Plan
 from volinv.methods.layers.evaluate import energies
 from volinv.methods.layers.likelihood import Case
 
@@ -68,6 +68,10 @@ def find_modes(case: Case, size: int, effort: float, generator: np.random.Genera
     count, fixed = len(plan.log_chance), np.vstack([np.zeros(size), *_pinched(plan, size)])
     widest = plan.std[rows, TOP].max(initial=0) / case.survey.dt
     grid = np.linspace(-3, 3, int(np.clip(6 * widest, 7, 121)))
+    if plan.in_unit.any():  # a contact's reflection moves with these depths, and has loops of its own
+        _, columns, indices = plan.uncertain.T
+        times = np.r_[times, np.unique(indices[(columns == DEPTH) | (columns >= CONTACT)])]
+        grid, effort = np.linspace(-3, 3, max(len(grid), 41)), 25 * effort  # five times the starts
     found = None
     for rank, combination in enumerate(np.argsort(-plan.log_chance, kind="stable")):
         dispersed = np.zeros((int(np.ceil(_STARTS * np.sqrt(effort) * (1 if rank == 0 else 0.5))), size))
