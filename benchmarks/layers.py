@@ -22,10 +22,10 @@ def plain_speed(trial, traces, steps):
     return np.array(rates)
 
 
-def speed(traces=3):
-    print(f"Effective samples on one core, of the slowest time, thickness, net hydrocarbon or fluid: {traces} traces")
+def speed():
+    print("Effective samples on one core, of the slowest time, thickness, net hydrocarbon or fluid")
     print("  job                ms a trace  effective  ms for 400  a second  plain NumPy  ratio: median  least")
-    for name, steps in ("layers", 15_000), ("layers-turbidites", 30_000):
+    for name, traces, steps in ("layers", 5, 40_000), ("layers-turbidites", 2, 30_000):
         trial = LayersTrial(variant(name), traces)
         trial.invert()
         start = time.process_time()
