@@ -11,6 +11,11 @@ FIT = {
 CONVERGENCE = {
     "disagreement": Variable("standard error of the probabilities between independent chains", "1", cube=False),
 }
+#: With `output.synthetic`. Their `stack` dimension is labelled with the stacks' names.
+SYNTHETIC = {
+    "synthetic": Variable("noise-free seismic, posterior mean", "1", ("stack",)),
+    "residual": Variable("data less the synthetic", "1", ("stack",)),
+}
 
 ABSURD_MISFIT = 1e12  # by which float32 has lost the answer
 _STRETCH = 128  # samples over which disagreement is averaged, so that a long window cannot dilute it

@@ -73,6 +73,7 @@ class Request(Settings):
     hpd: Annotated[float, Field(gt=0, lt=1)] | None = None
     probabilities: dict[Name, Threshold] = Field(default_factory=dict)
     realisations: int = Field(0, ge=0, le=1000)
+    synthetic: bool = False
 
     @model_validator(mode="after")
     def _check_reserved(self) -> Self:
