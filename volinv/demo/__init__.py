@@ -18,6 +18,7 @@ from volinv.formats.result import open_truth
 from volinv.formats.segy.writer import SegyWriter
 from volinv.formats.seismic import open_seismic
 from volinv.job import parse_job
+from volinv.methods.rock_physics import LinearRockPhysics
 
 SHAPE = (25, 60)  # inlines, crosslines
 
@@ -50,7 +51,7 @@ def write_survey(path: Path) -> Folder:
     """Write the job, its stacks and horizons, and the truth."""
     text = files(__package__).joinpath(_JOB).read_text("utf-8")
     job = parse_job(text, _JOB)
-    assert job.rock_physics is not None
+    assert isinstance(job.rock_physics, LinearRockPhysics)
     stacks = [str(stack.path) for stack in job.seismic.stacks]
     folder = Folder(path, [_JOB, _TRUTH, _RESULT, _PICTURE, *_HORIZONS, *stacks])
 

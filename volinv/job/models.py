@@ -9,7 +9,7 @@ from volinv.job.seismic import Seismic, Text
 from volinv.methods import Method
 from volinv.methods.layers.settings import Layers
 from volinv.methods.protocol import Acquisition
-from volinv.methods.rock_physics import LinearRockPhysics
+from volinv.methods.rock_physics import RockPhysics
 from volinv.methods.settings import Map, MethodSettings, Request, Settings
 
 _NO_WINDOW = "window: is missing, and this method has no default: add `window: {top: MS, base: MS}`"
@@ -57,7 +57,7 @@ class Job(Settings):
 
     seismic: Seismic
     window: Window | None = None
-    rock_physics: LinearRockPhysics | None = None
+    rock_physics: RockPhysics | None = None
     method: Method
     output: Output = Output()
     seed: int = Field(0, ge=0, lt=2**63)

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, NonNegativeFl
 
 if TYPE_CHECKING:
     from volinv.methods.protocol import Acquisition, Inverter
-    from volinv.methods.rock_physics import LinearRockPhysics
+    from volinv.methods.rock_physics import RockPhysics
 
 
 class Settings(BaseModel):
@@ -98,7 +98,7 @@ class MethodSettings(Settings):
         return None
 
     def bind(
-        self, acquisition: "Acquisition", rock_physics: "LinearRockPhysics | None", request: Request, seed: int
+        self, acquisition: "Acquisition", rock_physics: "RockPhysics | None", request: Request, seed: int
     ) -> "Inverter":
         """Check the settings against the rest of the job (raising `InputError`) and return their inverter."""
         raise NotImplementedError

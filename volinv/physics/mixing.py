@@ -24,6 +24,12 @@ def wood(moduli: Sequence[Any], fractions: Sequence[Any]) -> Any:
     return 1 / compliance
 
 
+def voigt_reuss_hill(moduli: Sequence[Any], fractions: Sequence[Any]) -> Any:
+    """A modulus of mixed minerals: halfway between `sum(f M)` and `1 / sum(f / M)`, for volume fractions `f`."""
+    voigt = sum(fraction * modulus for modulus, fraction in zip(moduli, fractions, strict=True))
+    return (voigt + wood(moduli, fractions)) / 2
+
+
 def backus(
     vp: Sequence[Any], vs: Sequence[Any], density: Sequence[Any], fractions: Sequence[Any]
 ) -> tuple[Any, Any, Any]:

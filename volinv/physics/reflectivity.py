@@ -8,6 +8,44 @@ from numpy.typing import ArrayLike
 Medium = tuple[Any, Any, Any]
 
 
+def zoeppritz(upper: Medium, lower: Medium, angle: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The exact `(reflected P, reflected S, transmitted P, transmitted S)` of a P wave coming down at `angle` degrees.
+
+    They are ratios of displacement between two welded solids, with the signs of Aki and Richards. All are complex:
+    past a critical angle they gain a phase, that of time dependence `exp(-iwt)`. Only ratios of units matter.
+    """
+    (vp1, vs1, density1), (vp2, vs2, density2) = _arrays(upper), _arrays(lower)
+    p = np.sin(np.radians(angle)) / vp1
+    p2 = p**2
+    qp1, qs1, qp2, qs2 = (np.sqrt(1 / velocity**2 - p2 + 0j) for velocity in (vp1, vs1, vp2, vs2))
+    d = 2 * (density2 * vs2**2 - density1 * vs1**2)
+    a, b, c = density2 - density1 - d * p2, density2 - d * p2, density1 + d * p2
+    f, h = b * qs1 + c * qs2, a - d * qp2 * qs1
+    scale = 2 * qp1 * vp1 / ((b * qp1 + c * qp2) * f + (a - d * qp1 * qs2) * h * p2)
+    return (
+        scale * (b * f - d * qs2 * h * p2) / vp1 - 1,
+        -scale * (a * b + c * d * qp2 * qs2) * p / vs1,
+        scale * density1 * f / vp2,
+        scale * density1 * h * p / vs2,
+    )
+
+
+def aki_richards(upper: Medium, lower: Medium, angle: ArrayLike) -> np.ndarray:
+    """The PP coefficient to first order in the contrasts, at an `angle` of incidence in degrees.
+
+    `R = (1 + tan^2) / 2 dvp / vp - 4 k^2 sin^2 dvs / vs + (1 - 4 k^2 sin^2) / 2 ddensity / density`, where each
+    contrast is divided by the mean of the two media, and `k` is mean vs over mean vp.
+    """
+    intercept, gradient, curvature = linear_terms(_arrays(upper), _arrays(lower))
+    theta = np.radians(angle)
+    return intercept + (gradient + curvature * np.tan(theta) ** 2) * np.sin(theta) ** 2
+
+
+def _arrays(medium: Medium) -> Medium:
+    vp, vs, density = (np.asarray(value, float) for value in medium)
+    return vp, vs, density
+
+
 def zoeppritz_pp(upper: Medium, lower: Medium, angle: ArrayLike) -> np.ndarray:
     """The exact PP reflection coefficient at an `angle` in degrees; complex, with a phase past the critical angle."""
     media = (tuple(np.asarray(value, float) for value in medium) for medium in (upper, lower))

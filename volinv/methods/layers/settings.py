@@ -11,7 +11,7 @@ from volinv.methods.settings import Map, MethodSettings, Request, Sampler, Setti
 
 if TYPE_CHECKING:
     from volinv.methods.protocol import Acquisition, Inverter
-    from volinv.methods.rock_physics import LinearRockPhysics
+    from volinv.methods.rock_physics import RockPhysics
 
 Hydrocarbon = Literal["gas", "oil", "low_saturation_gas"]
 #: From the lightest to the heaviest. Low-saturation gas is the trail that gas leaves in brine.
@@ -155,7 +155,7 @@ class Layers(MethodSettings):
         return _shifted(moments(self.layers[0].top)[0], above), _shifted(moments(self.base)[0], below)
 
     def bind(
-        self, acquisition: "Acquisition", rock_physics: "LinearRockPhysics | None", request: Request, seed: int
+        self, acquisition: "Acquisition", rock_physics: "RockPhysics | None", request: Request, seed: int
     ) -> "Inverter":
         from volinv.methods.layers.inverter import LayersInverter
 
