@@ -20,7 +20,9 @@ def test_statistics_match_quadrature(scale):
     dense = mass >= mass[order[np.searchsorted(mass[order].cumsum(), 0.9)]]
 
     events = np.array([[-np.inf, -1.7], [1.0, 1.5]])
-    found, region, probability = mixture_statistics(np.float32([CENTRES]), np.array([STD]), scale, events, 0.9)
+    found, region, probability = mixture_statistics(
+        np.float32([CENTRES]), np.array([[STD]]), np.ones((1, 1)), scale, events, 0.9
+    )
     np.testing.assert_allclose(found[:, 0], [*expected, value[mass.argmax()]], atol=0.004)
     np.testing.assert_allclose(region.ravel(), value[np.flatnonzero(np.diff(dense))], atol=0.006)
     np.testing.assert_allclose(probability[:, 0], [mass[(x > a) & (x < b)].sum() for a, b in events], atol=0.001)
@@ -28,5 +30,7 @@ def test_statistics_match_quadrature(scale):
 
 def test_three_modes_give_two_intervals_that_hold_them_all():
     centres = np.float32([[-5, 0, 2]])
-    _, region, _ = mixture_statistics(centres, np.array([0.2]), Scale(False, -9.0, 9.0), np.empty((0, 2)), 0.9)
+    _, region, _ = mixture_statistics(
+        centres, np.array([[0.2]]), np.ones((1, 1)), Scale(False, -9.0, 9.0), np.empty((0, 2)), 0.9
+    )
     np.testing.assert_allclose(region[..., 0], [[-5.33, -4.67], [-0.33, 2.33]], atol=0.02)

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from _trials import bind, example, frame
+from pydantic import TypeAdapter
 from scipy import linalg, stats
 
 from volinv import InputError
+from volinv.methods import Method
 from volinv.methods.protocol import Acquisition, Stack
 from volinv.methods.rock_physics import LinearRockPhysics
 from volinv.methods.selection import operators
-from volinv.methods.selection.settings import Selection
 from volinv.methods.settings import Request
 from volinv.physics.wavelet import Wavelet
 
@@ -24,15 +25,16 @@ WHITE, COLOURED, REPEATABILITY, RANGE = 0.01, 0.015, 0.8, 5.0
 MEAN, STD = np.array([0.2, 0.5, 0.55]), np.array([0.03, 0.08, 0.07])
 
 
-def inverter(extras, half_wavelet, correlation="exponential", contrast="midpoint", effort=1, **request):
+def inverter(extras, half_wavelet, correlation="exponential", contrast="midpoint", effort=1, method=None, **request):
     names = [{"name": "porosity"}, *({"name": "water_saturation", "survey": survey} for survey in "ab")]
     properties = [{**n, "mean": m, "std": s, **x} for n, m, s, x in zip(names, MEAN, STD, extras, strict=True)]
-    method = Selection(
-        name="selection",
-        properties=properties,
-        correlation={"model": correlation, "range": RANGE},
-        cross_correlation=CROSS.tolist(),
-        sampler={"effort": effort},
+    keys = {
+        "properties": properties,
+        "correlation": {"model": correlation, "range": RANGE},
+        "cross_correlation": CROSS.tolist(),
+    }
+    method = TypeAdapter(Method).validate_python(
+        keys | (method or {"name": "selection", "sampler": {"effort": effort}})
     )
     std = np.sqrt(np.diag(RESIDUAL))
     residual = {"std": std, "cross_correlation": RESIDUAL / np.outer(std, std), "range": 3}
@@ -51,7 +53,7 @@ def inverter(extras, half_wavelet, correlation="exponential", contrast="midpoint
     return method.bind(Acquisition(DT, stacks, VS_VP, contrast), rocks, request, 0)
 
 
-def dense_model(samples, half_wavelet, correlation="exponential", contrast="midpoint"):
+def dense_model(samples, half_wavelet, correlation="exponential", contrast="midpoint", residual=True):
     """G, the error's covariance and the standard prior's, on vectors that run property by property."""
     margin = half_wavelet + (contrast == "central")
     length = samples + 2 * margin
@@ -76,7 +78,7 @@ def dense_model(samples, half_wavelet, correlation="exponential", contrast="midp
         noises.append(COLOURED**2 * pulses @ pulses.T / np.sum(pulses[0] ** 2) + WHITE**2 * np.eye(samples))
     seismic = np.vstack(rows)
     slopes = np.block([[SLOPES.T, np.zeros((3, 1))], [SLOPES[:1].T, np.zeros((3, 1)), SLOPES[1:].T]])
-    residual = np.kron(np.kron([[1, REPEATABILITY], [REPEATABILITY, 1]], RESIDUAL), np.exp(-lags / 3))
+    residual = residual * np.kron(np.kron([[1, REPEATABILITY], [REPEATABILITY, 1]], RESIDUAL), np.exp(-lags / 3))
     in_time = np.exp(-((lags / RANGE) ** (1 if correlation == "exponential" else 2)))
     error = seismic @ residual @ seismic.T + linalg.block_diag(*noises)
     return seismic @ np.kron(slopes, identity), error, np.kron(CROSS, in_time), margin
@@ -86,8 +88,11 @@ def by_property(result, statistic):
     return np.concatenate([result[f"porosity_{statistic}"][:, None], result[f"water_saturation_{statistic}"]], axis=1)
 
 
+@pytest.mark.parametrize(
+    "method", [None, {"name": "gaussian"}, {"name": "mixture", "classes": {"all": {"probability": 1}}}]
+)
 @pytest.mark.parametrize(("correlation", "contrast"), [("exponential", "midpoint"), ("gaussian", "central")])
-def test_without_selection_it_is_the_gaussian_closed_form(correlation, contrast):
+def test_without_selection_it_is_the_gaussian_closed_form(correlation, contrast, method):
     samples, generator = 40, np.random.default_rng(0)
     forward, error, prior, margin = dense_model(samples, 12, correlation, contrast)
     length = samples + 2 * margin
@@ -105,7 +110,7 @@ def test_without_selection_it_is_the_gaussian_closed_form(correlation, contrast)
 
     means = [{"mean": {"trend": [[1020, 0.25], [1100, 0.15]]}}, {"mean": {"path": "cube"}}, {}]
     where = replace(frame(1, samples), start=np.array([1000.0]), fields={"cube": cube[None]})
-    method = inverter(means, 12, correlation, contrast, hpd=0.9, realisations=1000)
+    method = inverter(means, 12, correlation, contrast, method=method, hpd=0.9, realisations=1000)
     result = method.invert(np.float32(data.reshape(1, 3, samples)), where)
 
     for statistic, score in {"mean": 0, "mode": 0, "p50": 0, "p10": -1.28155, "p90": 1.28155}.items():

@@ -17,6 +17,7 @@ from volinv.errors import InputError
 from volinv.formats.files import Location
 from volinv.job import Job, parse_job
 from volinv.methods.facies.settings import Facies
+from volinv.methods.mixture.settings import Mixture
 from volinv.methods.settings import Threshold
 
 _GRID = ("inline", "crossline", "trace", "time")
@@ -43,6 +44,7 @@ class PropertyScore:
     survey: str | None
     mode: Fit
     mean: Fit
+    median: Fit
     coverage: float
     unclipped_coverage: float
     hpd_coverage: float
@@ -94,7 +96,7 @@ def score(result: xr.Dataset, truth: xr.Dataset, loss: Location | None = None) -
     layers = score_layers(result, truth) if "layer" in result.dims and "layer" in truth.dims else None
     properties = []
     for name in (str(name) for name in truth.data_vars if name not in ("facies", "fluid")):
-        parts = ("mode", "mean", "p10", "p90", "hpd")
+        parts = ("mode", "mean", "p50", "p10", "p90", "hpd")
         estimates = xr.Dataset({part: result[f"{name}_{part}"] for part in parts if f"{name}_{part}" in result})
         if "time" in estimates.dims:
             for survey, estimate, true in _by_survey(estimates, truth[name]):
@@ -146,9 +148,9 @@ def _job(result: xr.Dataset) -> Job:
 
 def _prior(job: Job) -> dict[str, float]:
     """The probability of each class, if the method has any."""
-    if not isinstance(job.method, Facies):
+    if not isinstance(job.method, Facies | Mixture):
         return {}
-    return dict(zip(job.method.classes, job.method.transitions.proportions(), strict=True))
+    return dict(zip(job.method.classes, job.method.proportions(), strict=True))
 
 
 def _limits(job: Job, name: str, survey: str | None) -> tuple[float, float]:
@@ -199,7 +201,7 @@ def _score_property(
     if not sums["cells"]:
         raise InputError(f"no cell has `{name}` in both the result and the truth: check the window and the status")
     coverages = _mean(sums, "covered"), _mean(sums, "covered_unclipped", "unclipped"), _mean(sums, "in_hpd")
-    return PropertyScore(name, survey, _fit(sums, "mode"), _fit(sums, "mean"), *coverages)
+    return PropertyScore(name, survey, *(_fit(sums, part) for part in ("mode", "mean", "p50")), *coverages)
 
 
 def _property_sums(limits: tuple[float, float], cells: Cells) -> Sums:
@@ -210,7 +212,7 @@ def _property_sums(limits: tuple[float, float], cells: Cells) -> Sums:
         return (cells[low] <= truth.astype(np.float32)) & (truth.astype(np.float32) <= cells[high])
 
     terms = {"truth": truth, "truth^2": truth**2}
-    for part in cells.keys() & {"mode", "mean"}:
+    for part in cells.keys() & {"mode", "mean", "p50"}:
         value = cells[part]
         terms |= {part: value, f"{part}^2": value**2, f"{part}*truth": value * truth}
         terms[f"{part}_error"] = (value - truth) ** 2

@@ -1,4 +1,4 @@
-"""Statistics of a mixture of Gaussians that share one variance.
+"""Statistics of a mixture of Gaussians.
 
 Given a draw of everything else, a property is Gaussian. Averaging those Gaussians gives a smooth density, from which
 modes, quantiles and probabilities come with far less noise than from a histogram of draws.
@@ -13,6 +13,7 @@ from volinv.jit import inline, kernel
 
 STATISTICS = ("mean", "std", "p10", "p50", "p90", "mode")
 _NODES = 128
+_NEGLIGIBLE = 1e-6  # a weight that would only coarsen the nodes
 _TAIL = 5.0  # standard deviations
 
 
@@ -40,9 +41,11 @@ class Scale(NamedTuple):
 
 @kernel
 def mixture_statistics(
-    centres: np.ndarray, std: np.ndarray, scale: Scale, events: np.ndarray, level: float
+    centres: np.ndarray, std: np.ndarray, weights: np.ndarray, scale: Scale, events: np.ndarray, level: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Summarise, for each row of `centres` (sites, draws), the mixture of Gaussians with that row's `std` (sites,).
+    """Summarise, for each row of `centres` (sites, draws), a mixture of Gaussians.
+
+    The draws fall into equal groups, one after another, each with its own `std` and `weights` (sites, groups).
 
     Returns the physical `STATISTICS` (6, sites); the highest-density region at `level` (if above 0) as up to two
     intervals (2, 2, sites); and the probability (events, sites) of each open interval in `events` (events, 2).
@@ -55,15 +58,26 @@ def mixture_statistics(
     mass, below = np.empty(_NODES, np.float32), np.empty(_NODES + 1, np.float32)
     scratch = np.empty((2, 2 * _NODES), np.float32)
     for site in range(sites):
-        if std[site] == 0:
-            value = centres[site, 0]
+        lowest, highest = _extent(centres[site], std[site], weights[site])
+        if lowest == highest:
+            value = np.float32(lowest)
             for row in range(6):
                 statistics[row, site] = 0 if row == 1 else _physical(scale, value)
             region[0, 0, site] = region[0, 1, site] = statistics[0, site]
             for event in range(len(events)):
                 probability[event, site] = np.float32(events[event, 0]) < value < np.float32(events[event, 1])
             continue
-        origin, step = _fill_density(centres[site], std[site], mass, scratch)
+        origin, step, size = lowest, (highest - lowest) / (_NODES - 2), centres.shape[1] // std.shape[1]
+        mass[:] = 0
+        for group in range(std.shape[1]):
+            if weights[site, group] > _NEGLIGIBLE:
+                own = centres[site, group * size : (group + 1) * size]
+                _add_density(own, std[site, group], weights[site, group], (origin, step), mass, scratch)
+        total = np.float32(0)
+        for node in range(_NODES):
+            total += mass[node]
+        for node in range(_NODES):
+            mass[node] /= total
         statistics[0, site], statistics[1, site] = _moments(mass, origin, step, scale)
         below[0] = 0
         for node in range(_NODES):
@@ -89,44 +103,45 @@ def _physical(scale: Scale, value: float) -> float:
 
 
 @inline
-def _fill_density(centres: np.ndarray, std: float, mass: np.ndarray, scratch: np.ndarray) -> tuple[float, float]:
-    """Put the mixture's mass on the nodes `origin + step * node`, by binning its centres and blurring the bins."""
-    lowest = highest = centres[0]
-    for draw in range(len(centres)):
-        lowest, highest = min(lowest, centres[draw]), max(highest, centres[draw])
-    step = (highest - lowest + 2 * _TAIL * std) / (_NODES - 4)
-    origin = lowest - step * math.ceil(_TAIL * std / step)
+def _extent(centres: np.ndarray, std: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    lowest, highest, size = math.inf, -math.inf, len(centres) // len(std)
+    for group in range(len(std)):
+        for draw in range(group * size, (group + 1) * size if weights[group] > _NEGLIGIBLE else 0):
+            centre = centres[np.uint64(draw)]
+            lowest, highest = min(lowest, centre - _TAIL * std[group]), max(highest, centre + _TAIL * std[group])
+    return lowest, highest
+
+
+@inline
+def _add_density(
+    centres: np.ndarray, std: float, share: float, nodes: tuple[float, float], mass: np.ndarray, scratch: np.ndarray
+) -> None:
+    """Add a `share` of mass to the nodes `origin + step * node`, by binning the centres and blurring the bins."""
+    origin, step = nodes
     bins, bell = scratch[0], scratch[1]
     bins[:] = 0
     blur = 0.0
     for draw in range(len(centres)):
         position = (centres[draw] - origin) / step
         left = np.uint64(min(max(int(position), 0), _NODES - 2))
-        share = position - left
-        bins[left] += 1 - share
-        bins[left + np.uint64(1)] += share
-        blur += share * (1 - share)
+        part = position - left
+        bins[left] += 1 - part
+        bins[left + np.uint64(1)] += part
+        blur += part * (1 - part)
     # Splitting a centre between two nodes has already spread it a little.
     ratio = math.exp(-0.5 / max((std / step) ** 2 - blur / len(centres), 0.05))
     bell[:] = 0
-    height, fall = 1.0, ratio
+    height, fall, area = 1.0, ratio, -1.0
     for lag in range(_NODES):
         if height < 1e-7:
             break
         bell[_NODES - lag] = bell[_NODES + lag] = height
-        height, fall = height * fall, fall * ratio * ratio
-    mass[:] = 0
+        height, fall, area = height * fall, fall * ratio * ratio, area + 2 * height
     for source in range(_NODES):
-        weight = bins[source]
+        weight = np.float32(bins[source] * share / area)
         if weight > 0:
             for node in range(_NODES):
                 mass[node] += weight * bell[np.uint64(_NODES - source + node)]
-    total = np.float32(0)
-    for node in range(_NODES):
-        total += mass[node]
-    for node in range(_NODES):
-        mass[node] /= total
-    return origin, step
 
 
 @inline

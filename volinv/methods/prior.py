@@ -2,13 +2,24 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from volinv.methods.rock_physics import check_correlation
-from volinv.methods.settings import Cube, Name, Settings
+from volinv.methods.settings import Cube, MethodSettings, Name, Settings
+
+
+class InTime(Protocol):
+    """A stationary correlation in time, which is white if its `range` is 0."""
+
+    @property
+    def range(self) -> float: ...
+
+    def matrix(self, samples: int, dt: float) -> np.ndarray: ...
+
+    def __hash__(self) -> int: ...
 
 
 class Correlation(Settings):
@@ -60,12 +71,18 @@ class Property(Settings):
             raise ValueError("`bounds` is [low, high], with low below high")
         if self.transform and not np.isfinite(high - low):
             raise ValueError("a logit transform needs `bounds`")
-        if not self.transform and isinstance(self.mean, float) and not low - self.std <= self.mean <= high + self.std:
+        if isinstance(self.mean, float):
+            self.check_mean(self.mean, self.std)
+        return self
+
+    def check_mean(self, mean: float, std: float) -> None:
+        """Refuse a mean that lies well outside the bounds."""
+        low, high = self.limits
+        if not self.transform and not low - std <= mean <= high + std:
             raise ValueError(
-                f"the mean {self.mean:g} is outside the bounds {low:g} to {high:g}: "
+                f"the mean {mean:g} is outside the bounds {low:g} to {high:g}: "
                 "give fractions, not percentages, or set `bounds`"
             )
-        return self
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -86,6 +103,34 @@ class Pair(Settings):
     value: float = Field(ge=-1, le=1)
 
 
+class Gaussians(NamedTuple):
+    """Gaussian properties, with their correlation matrix and their correlation in time."""
+
+    properties: tuple[Property, ...]
+    cross_correlation: np.ndarray
+    correlation: InTime
+
+
+class PropertyMethod(MethodSettings):
+    """The keys of a method whose prior is built on Gaussian reservoir properties."""
+
+    properties: tuple[Property, ...] = Field(min_length=1)
+    correlation: Correlation
+    cross_correlation: tuple[tuple[float, ...], ...] | tuple[Pair, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_cross_correlation(self) -> Self:
+        self.gaussians()
+        return self
+
+    def gaussians(self) -> Gaussians:
+        """The prior as given, before any selection or mixing."""
+        return Gaussians(self.properties, correlation_matrix(self.properties, self.cross_correlation), self.correlation)
+
+    def cubes(self) -> tuple[Cube, ...]:
+        return tuple(entry.mean for entry in self.properties if isinstance(entry.mean, Cube))
+
+
 def correlation_matrix(properties: Sequence[Property], given: Sequence[Sequence[float] | Pair]) -> np.ndarray:
     """The correlations of `properties`, from a full matrix or from named pairs (the rest are 0)."""
     matrix = np.eye(len(properties))
@@ -94,7 +139,7 @@ def correlation_matrix(properties: Sequence[Property], given: Sequence[Sequence[
             raise ValueError(f"`cross_correlation` needs a row and a column for each of {len(properties)} properties")
         matrix = np.array(rows, float)
     for pair in (row for row in given if isinstance(row, Pair)):
-        first, second = (_matching(properties, label) for label in pair.between)
+        first, second = (matching(properties, label, "`cross_correlation`") for label in pair.between)
         links = [(i, j) for i in first for j in second if i != j]
         if not links:
             raise ValueError(f"`cross_correlation` pairs {pair.between[0]!r} with itself")
@@ -107,9 +152,10 @@ def correlation_matrix(properties: Sequence[Property], given: Sequence[Sequence[
     return matrix
 
 
-def _matching(properties: Sequence[Property], label: str) -> list[int]:
+def matching(properties: Sequence[Property], label: str, asker: str) -> list[int]:
+    """The places of the properties that `name` or `name@survey` stands for."""
     found = [i for i, entry in enumerate(properties) if label in (entry.name, entry.label)]
     if not found:
         known = ", ".join(entry.label for entry in properties)
-        raise ValueError(f"`cross_correlation` names {label!r}, but the properties are {known}")
+        raise ValueError(f"{asker} names {label!r}, but the properties are {known}")
     return found

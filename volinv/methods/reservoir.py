@@ -1,4 +1,4 @@
-"""The Gauss-linear link from named reservoir properties, through linear rock physics, to the stacks."""
+"""The Gauss-linear link from named reservoir properties, through rock physics, to the stacks."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -7,9 +7,10 @@ import numpy as np
 
 from volinv.errors import InputError
 from volinv.methods.forward import Convolution
-from volinv.methods.prior import Correlation, Property, Trend
+from volinv.methods.marginals import Scale
+from volinv.methods.prior import Correlation, Gaussians, InTime, Property, Trend
 from volinv.methods.protocol import Acquisition, Frame
-from volinv.methods.rock_physics import LinearRockPhysics
+from volinv.methods.rock_physics import LinearRockPhysics, RockPhysics
 from volinv.methods.settings import Cube
 
 
@@ -18,44 +19,74 @@ class Reservoir:
 
     `Omega` is the correlation in time and `C` that between properties. The data are `d = G z + e` once the response
     to the prior mean is taken off; `e` holds the rock-physics residual, seen through the wavelets, and the noise.
+    Rock physics that is not `linear` must be `fit` first.
     """
 
-    def __init__(
-        self,
-        properties: Sequence[Property],
-        cross_correlation: np.ndarray,
-        correlation: Correlation,
-        rock_physics: LinearRockPhysics,
-        acquisition: Acquisition,
-    ) -> None:
-        _check_names(properties, rock_physics, acquisition.surveys)
-        self.properties = tuple(properties)
-        self.cross_correlation = cross_correlation
-        self.correlation = correlation
+    def __init__(self, prior: Gaussians, rock_physics: RockPhysics, acquisition: Acquisition) -> None:
+        self.properties, self.cross_correlation, self.correlation = prior
+        _check_names(self.properties, rock_physics, acquisition.surveys)
         self.dt = acquisition.dt
         self.convolution = Convolution(acquisition)
         self.margin = self.convolution.margin
-        self.std = np.array([entry.std for entry in properties])
+        self.std = np.array([entry.std for entry in self.properties])
 
-        weights = self.convolution.weights(impedances=rock_physics.elastic[0] == "ip")
+        self._rock_physics = rock_physics
+        self._weights = weights = self.convolution.weights(impedances=rock_physics.elastic[0] == "ip")
         surveys = [stack.survey for stack in acquisition.stacks]
-        seen = np.array([[entry.survey in (None, survey) for entry in properties] for survey in surveys])
+        self._seen = np.array([[entry.survey in (None, survey) for entry in self.properties] for survey in surveys])
         #: (stacks, properties): the change in `A m` for a unit change in each property.
-        self.sensitivity = seen * (weights @ np.transpose([rock_physics.slope[entry.name] for entry in properties]))
+        self.sensitivity = np.zeros(self._seen.shape)
+        self.linear = isinstance(rock_physics, LinearRockPhysics)
+        if isinstance(rock_physics, LinearRockPhysics):
+            self.sensitivity = self._seen * (
+                weights @ np.transpose([rock_physics.slope[p.name] for p in self.properties])
+            )
 
         residual = rock_physics.residual
         elastic = np.outer(residual.std, residual.std) * np.array(residual.cross_correlation)
         repeats = np.where(np.equal.outer(surveys, surveys), 1, residual.repeatability)
-        self._residual = weights @ elastic @ weights.T * repeats
-        self._residual_correlation = Correlation(range=residual.range)
+        #: Independent parts of the residual in `A m`: each one's correlation in time, and covariance between stacks.
+        self._residuals: list[tuple[InTime, np.ndarray]] = [
+            (Correlation(range=residual.range), weights @ elastic @ weights.T * repeats)
+        ]
+
+    def fit(self, field: np.ndarray) -> None:
+        """Regress each stack's `A m` on the properties over prior draws of `z` (traces, length, properties).
+
+        What the lines miss joins the residual, with its own range and its own covariance between stacks and surveys.
+        """
+        known = [time for entry in self.properties if isinstance(entry.mean, Trend) for time, _ in entry.mean.trend]
+        times = np.linspace(min(known, default=0), max(known, default=0), len(field))[:, None]
+        values = self._mean(np.broadcast_to(times, field.shape[:2]), {}) + self.std * field
+        errors = []
+        for stack, (seen, weights) in enumerate(zip(self._seen, self._weights, strict=True)):
+            physical = {
+                entry.name: Scale(entry.transform == "logit", *entry.limits).physical(values[..., index])
+                for index, entry in enumerate(self.properties)
+                if seen[index]
+            }
+            target = np.log(np.stack(np.broadcast_arrays(*self._rock_physics.medium(physical)), axis=-1)) @ weights
+            varied = seen & (np.ptp(values, axis=(0, 1)) > 0)
+            centred, target = values[..., varied] - values[..., varied].mean(axis=(0, 1)), target - target.mean()
+            slopes = np.linalg.lstsq(centred.reshape(target.size, varied.sum()), target.ravel())[0]
+            self.sensitivity[stack, varied] = slopes
+            errors.append(target - centred @ slopes)
+        error = np.array(errors)
+        next_sample = np.clip(np.mean(error[..., 1:] * error[..., :-1]) / max(np.mean(error**2), 1e-30), 1e-3, 0.99)
+        in_time = Correlation(range=-self.dt / np.log(next_sample))
+        self._residuals.append((in_time, np.atleast_2d(np.cov(error.reshape(len(error), -1)))))
+        self.linear = True
 
     def prior_mean(self, frame: Frame) -> np.ndarray:
         """(traces, samples + 2 margin, properties)."""
         times = frame.start[:, None] + np.arange(-self.margin, frame.inside.shape[1] + self.margin) * self.dt
+        return self._mean(times, dict(frame.fields))
+
+    def _mean(self, times: np.ndarray, fields: dict[str, np.ndarray]) -> np.ndarray:
         mean = np.empty((*times.shape, len(self.properties)))
         for index, entry in enumerate(self.properties):
             if isinstance(entry.mean, Cube):
-                mean[..., index] = frame.fields[entry.mean.path]
+                mean[..., index] = fields[entry.mean.path]
             else:
                 mean[..., index] = entry.mean.at(times) if isinstance(entry.mean, Trend) else entry.mean
         return mean
@@ -73,50 +104,58 @@ class Reservoir:
         cross = np.einsum("sij,sp->isjp", matrices @ in_time, loading @ self.cross_correlation)
 
         flat = matrices.transpose(1, 0, 2).reshape(samples * stacks, length)
-        data = np.zeros((samples, stacks, samples, stacks))
-        for between_samples, between_stacks in (
-            (in_time, loading @ self.cross_correlation @ loading.T),
-            (self._residual_correlation.matrix(length, self.dt), self._residual),
-        ):
-            data += (flat @ between_samples @ flat.T).reshape(data.shape) * between_stacks[:, None, :]
-        for stack, noise in enumerate(self.convolution.noise_covariances(samples)):
-            data[:, stack, :, stack] += noise
+        data = self.noise_covariance(samples).reshape(samples, stacks, samples, stacks)
+        for correlation, between in (self.correlation, loading @ self.cross_correlation @ loading.T), *self._residuals:
+            data += (flat @ correlation.matrix(length, self.dt) @ flat.T).reshape(data.shape) * between[:, None, :]
         return np.kron(in_time, self.cross_correlation), cross.reshape(len(flat), -1), data.reshape(len(flat), -1)
+
+    def noise_covariance(self, samples: int) -> np.ndarray:
+        """Dense, of the noise alone."""
+        by_stack = self.convolution.noise_covariances(samples)
+        return np.einsum("sij,st->isjt", by_stack, np.eye(len(by_stack))).reshape(by_stack[:, 0].size, -1)
 
     def draw_field(self, generator: np.random.Generator, count: int, samples: int) -> np.ndarray:
         """Draws of `z`, (count, samples + 2 margin, properties)."""
-        return self._draw(generator, count, samples, self.correlation, self.cross_correlation)
+        shape = count, samples + 2 * self.margin
+        return draw_correlated(generator, shape, self.dt, self.correlation, self.cross_correlation)
 
     def draw_error(self, generator: np.random.Generator, count: int, samples: int) -> np.ndarray:
         """Draws of `e`, (count, samples, stacks)."""
-        residual = self._draw(generator, count, samples, self._residual_correlation, self._residual)
+        shape = count, samples + 2 * self.margin
+        residual = np.sum([draw_correlated(generator, shape, self.dt, *part) for part in self._residuals], axis=0)
         return self.convolution.signal(residual) + self.convolution.noise(generator, count, samples)
 
-    def _draw(
-        self, generator: np.random.Generator, count: int, samples: int, in_time: Correlation, between: np.ndarray
-    ) -> np.ndarray:
-        length = samples + 2 * self.margin
-        white = generator.standard_normal((count * len(between), length))
-        series = white @ _root_in_time(in_time, length, self.dt) if in_time.range else white
-        return (_root(between) @ series.reshape(count, len(between), length)).mT
+
+def draw_correlated(
+    generator: np.random.Generator, shape: tuple[int, int], dt: float, in_time: InTime, between: np.ndarray
+) -> np.ndarray:
+    """Gaussian draws (count, length, channels), for a `shape` of the first two and a covariance `between` them."""
+    count, length = shape
+    white = generator.standard_normal((count * len(between), length))
+    series = white @ _root_in_time(in_time, length, dt) if in_time.range else white
+    return (root(between) @ series.reshape(count, len(between), length)).mT
 
 
-def _root(covariance: np.ndarray) -> np.ndarray:
-    """The symmetric square root, which exists for singular matrices too."""
+def root(covariance: np.ndarray) -> np.ndarray:
+    """The symmetric square root of each matrix, which exists for singular ones too."""
     values, vectors = np.linalg.eigh(covariance)
-    return vectors * np.sqrt(values.clip(0)) @ vectors.T
+    return vectors * np.sqrt(values.clip(0))[..., None, :] @ vectors.mT
 
 
 @lru_cache(maxsize=16)
-def _root_in_time(correlation: Correlation, length: int, dt: float) -> np.ndarray:
-    return _root(correlation.matrix(length, dt))
+def _root_in_time(correlation: InTime, length: int, dt: float) -> np.ndarray:
+    return root(correlation.matrix(length, dt))
 
 
-def _check_names(properties: Sequence[Property], rock_physics: LinearRockPhysics, surveys: tuple[str, ...]) -> None:
-    names = list(dict.fromkeys(entry.name for entry in properties))
+def _check_names(properties: Sequence[Property], rock_physics: RockPhysics, surveys: tuple[str, ...]) -> None:
+    names, linear = list(dict.fromkeys(entry.name for entry in properties)), isinstance(rock_physics, LinearRockPhysics)
     for name in names:
-        if name not in rock_physics.slope:
+        if name not in rock_physics.names and linear:
             raise InputError(f"rock_physics.slope: there is none for the property {name!r}; add one, zeros if need be")
+        if name not in rock_physics.names:
+            raise InputError(
+                f"method.properties: this rock physics knows {' and '.join(rock_physics.names)}, not {name!r}"
+            )
         entries = [entry for entry in properties if entry.name == name]
         given = [entry.survey for entry in entries]
         if given != [None] and sorted(map(repr, given)) != sorted(map(repr, surveys)):
@@ -126,6 +165,13 @@ def _check_names(properties: Sequence[Property], rock_physics: LinearRockPhysics
             )
         if len({(entry.transform, entry.limits, entry.units) for entry in entries}) > 1:
             raise InputError(f"method.properties: {name!r} needs one `transform`, `bounds` and `units` in all surveys")
-    for name in rock_physics.slope:
+        if not linear and any(isinstance(entry.mean, Cube) for entry in entries):
+            raise InputError(
+                f"method.properties: the rock physics is fitted over the prior, so {name!r} cannot have a cube as its "
+                "mean: give a number or a trend, or use `model: linear`"
+            )
+    for name in rock_physics.names:
         if name not in names:
-            raise InputError(f"rock_physics.slope: {name!r} is not among method.properties ({', '.join(names)})")
+            raise InputError(
+                f"rock_physics: it needs {name!r}, which is not among method.properties ({', '.join(names)})"
+            )

@@ -23,10 +23,11 @@ WORDS = {
 
 
 class TracePosterior(NamedTuple):
-    """One trace's posterior, before the transform or clipping: an even mixture of Gaussians, and joint draws from it.
+    """One trace's posterior, before the transform or clipping: a mixture of Gaussians, and joint draws from it.
 
-    centres: (properties, samples, components). std: (properties, samples), shared by the components.
-    draws, realisations: (properties, samples, any number). inside: (samples,) True in the window.
+    centres: (properties, samples, components). draws, realisations: (properties, samples, any number).
+    std: shaped as `centres`, with `weights` (samples, components); or (properties, samples, 1) for an even mixture.
+    inside: (samples,) True in the window.
     """
 
     centres: np.ndarray
@@ -34,6 +35,12 @@ class TracePosterior(NamedTuple):
     draws: np.ndarray
     realisations: np.ndarray
     inside: np.ndarray
+    weights: np.ndarray | None = None
+
+    def scaled(self, mean: np.ndarray, std: np.ndarray) -> "TracePosterior":
+        """The posterior of `mean + std z`, if this is that of `z`."""
+        moved = {name: mean + std * getattr(self, name) for name in ("centres", "draws", "realisations")}
+        return self._replace(std=std * self.std, **moved)
 
 
 @dataclass(frozen=True)
@@ -132,9 +139,11 @@ class Summary:
         self, name: str, group: _Group, posterior: TracePosterior, draws: np.ndarray
     ) -> dict[str, np.ndarray]:
         centres, shape = posterior.centres[group.entries], draws.shape[:2]
+        weights = np.ones((shape[1], 1)) if posterior.weights is None else posterior.weights
         statistics, region, probabilities = mixture_statistics(
             np.ascontiguousarray(centres.reshape(-1, centres.shape[-1]), np.float32),
-            posterior.std[group.entries].ravel().astype(np.float64),
+            posterior.std[group.entries].reshape(shape[0] * shape[1], -1).astype(np.float64, order="C"),
+            np.tile(weights, (shape[0], 1)).astype(np.float64, order="C"),
             group.scale,
             np.array(list(group.events.values()), np.float64).reshape(-1, 2),
             self._request.hpd or 0.0,

@@ -13,15 +13,19 @@ from volinv.methods.facies.forward_backward import Hidden, Scratch, classify
 from volinv.methods.facies.model import LONGEST_TEMPLATE, FaciesModel
 from volinv.methods.lanes.band import TILE
 from volinv.methods.lanes.vector import lane_array
+from volinv.methods.paths import draw_paths
 from volinv.methods.prior import Correlation
 from volinv.methods.stationary import Template, stretch
 
 
 class Approximate:
-    """For traces of `samples` samples. The proxy has the chain's own covariance, unless a `correlation` is given."""
+    """For traces of `samples` samples. The proxy has the chain's own covariance, unless a `correlation` is given.
 
-    def __init__(self, model: FaciesModel, samples: int, correlation: Correlation | None) -> None:
-        self._model, self._samples = model, samples
+    With `margins` the probabilities span those too.
+    """
+
+    def __init__(self, model: FaciesModel, samples: int, correlation: Correlation | None, margins: bool) -> None:
+        self._model, self._samples, self._margins = model, samples, margins
         self._bands, self._information = stretch(
             partial(_templates, model, correlation), samples, model.margin, LONGEST_TEMPLATE
         )
@@ -54,13 +58,21 @@ class Approximate:
         scratch = Scratch(
             *(lane_array(*shape) for shape in ([data[0].size], [rows], *[[length, classes]] * 2, [classes]))
         )
-        probability, misfit = np.empty((traces, classes, self._samples), np.float32), np.empty(traces, np.float32)
+        probability, misfit = (
+            np.empty((traces, classes, length if self._margins else self._samples), np.float32),
+            np.empty(traces, np.float32),
+        )
         filtered = np.empty((traces if draws else 0, length, classes), np.float32)
         classify(hidden, np.ascontiguousarray(data, np.float32), scratch, probability, misfit, filtered)
         values = {"facies_probability": probability, "misfit": misfit, "disagreement": np.zeros(traces, np.float32)}
         if draws:
-            uniforms = np.array([np.random.default_rng(key).random((draws, length)) for key in keys])
-            paths, margin = self._model.draw_classes(uniforms, filtered), self._model.margin
+            uniforms, margin = (np.random.default_rng(key).random((draws, length)) for key in keys), self._model.margin
+            paths = np.array(
+                [
+                    draw_paths(own, self._model.transitions, u)
+                    for own, u in zip(filtered.astype(float), uniforms, strict=True)
+                ]
+            )
             values["facies_realisations"] = paths[..., margin : margin + self._samples]
         return values
 

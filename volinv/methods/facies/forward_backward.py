@@ -44,13 +44,13 @@ def classify(
     misfit: np.ndarray,
     filtered: np.ndarray,
 ) -> None:
-    """From `data` (traces, stacks, samples), fill `probability` (traces, classes, samples) and `misfit` (traces,).
+    """From `data` (traces, stacks, samples), fill `probability` (traces, classes, the middle) and `misfit` (traces,).
 
     Also fills `filtered` (traces, length, classes), which realisations need, unless that is empty.
     """
     traces, stacks, samples = data.shape
     length, classes, _ = hidden.terms.shape
-    margin, belief, lanes = (length - samples) // 2, scratch.belief, scratch.data
+    margin, belief, lanes = (length - probability.shape[2]) // 2, scratch.belief, scratch.data
     for first in range(0, traces, LANES):
         count = min(LANES, traces - first)
         for lane in range(count):
@@ -77,7 +77,7 @@ def classify(
         for lane in range(count):
             for kind in range(classes):
                 trace = probability[first + lane, kind]
-                for sample in range(samples):
+                for sample in range(len(trace)):
                     trace[sample] = belief[np.uint64(margin + sample), np.uint64(kind), np.uint64(lane)]
 
 

@@ -8,20 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from volinv.methods.diagnostics import ABSURD_MISFIT, CONVERGENCE, FIT, failed_outputs
+from volinv.methods.diagnostics import ABSURD_MISFIT, CONVERGENCE, FIT, SYNTHETIC, failed_outputs
 from volinv.methods.facies.approximate import Approximate
 from volinv.methods.facies.marginals import mode_and_entropy
 from volinv.methods.facies.model import FaciesModel
 from volinv.methods.facies.sampled import BUDGETS, Sampled
 from volinv.methods.facies.settings import CARRIED, Facies
 from volinv.methods.protocol import Acquisition, Frame, PriorSummary, Status, Table, Variable
+from volinv.methods.settings import Request
 
 
 class FaciesInverter:
     """See `volinv.methods.protocol.Inverter`."""
 
-    def __init__(self, settings: Facies, acquisition: Acquisition, realisations: int) -> None:
-        self._settings, self._realisations = settings, realisations
+    def __init__(self, settings: Facies, acquisition: Acquisition, request: Request) -> None:
+        self._settings, self._synthetic = settings, request.synthetic
+        self._realisations = realisations = request.realisations
         self.model = FaciesModel(settings, acquisition)
         self.margin = self.model.margin
         self._lock = Lock()
@@ -41,6 +43,8 @@ class FaciesInverter:
         if realisations:
             labels["realisation"] = np.arange(1, realisations + 1)
             outputs["facies_realisations"] = Variable("realisations", "1", ("realisation",), dtype="uint8", flags=names)
+        if request.synthetic:
+            labels["stack"], outputs = np.array([stack.name for stack in acquisition.stacks]), outputs | SYNTHETIC
         self.labels: Mapping[str, np.ndarray] = labels
         self.outputs: Mapping[str, Variable] = outputs | FIT | CONVERGENCE
         self.truths: Mapping[str, Variable] = {
@@ -51,8 +55,8 @@ class FaciesInverter:
     def _make_solver(self, samples: int) -> Approximate | Sampled:
         settings = self._settings
         if settings.solver == "approximate":
-            return Approximate(self.model, samples, settings.correlation)
-        return Sampled(self.model, samples, settings.solver, settings.sampler.effort)
+            return Approximate(self.model, samples, settings.correlation, self._synthetic)
+        return Sampled(self.model, samples, settings.solver, settings.sampler.effort, self._synthetic)
 
     def _prepare(self, samples: int, start: float) -> tuple[Any, Any, np.ndarray]:
         overall, means = self.model.means(self.model.times(start, samples))
@@ -87,6 +91,11 @@ class FaciesInverter:
                 prepared, data if start is None else data - response, keys, inside, self._realisations
             )
             probability = values["facies_probability"]
+            if self._synthetic:
+                overall, means = self.model.means(self.model.times(start or 0.0, data.shape[2]))
+                values["synthetic"] = self.model.signal(overall + np.einsum("nct,tck->ntk", probability, means)).mT
+                values["residual"] = data - values["synthetic"]
+                probability = values["facies_probability"] = probability[..., self.margin : -self.margin].copy()
             values["facies_mode"], values["facies_entropy"] = mode_and_entropy(probability)
             for key, by_class in self._carried.items():
                 values[f"{key}_mean"] = sum(probability[:, kind] * value for kind, value in enumerate(by_class))

@@ -7,6 +7,7 @@ from scipy import linalg
 
 from volinv.methods.facies.settings import Facies
 from volinv.methods.forward import WHITE_FLOOR, Convolution
+from volinv.methods.paths import draw_paths
 from volinv.methods.prior import Trend
 from volinv.methods.protocol import Acquisition
 from volinv.methods.stationary import Template
@@ -39,7 +40,7 @@ class FaciesModel:
         self.convolution = Convolution(acquisition)
         self.margin = self.convolution.margin
         self.proportions = settings.transitions.proportions()
-        self.transitions = settings.transitions.downward(self.dt)
+        self.transitions = np.ascontiguousarray(settings.transitions.downward(self.dt))
         covariances = np.array([np.outer(c.log_std, c.log_std) * c.cross_correlation for c in self._classes])
         root = np.linalg.cholesky(np.tensordot(self.proportions, covariances, 1))
         self._whiten = np.linalg.inv(root)
@@ -82,25 +83,14 @@ class FaciesModel:
         loose = np.full(stacks, 10.0)  # the misfit needs two digits only
         return Evidence(seen.T @ seen, seen.T @ whitener, Template.of(whitener, (samples, samples), scale, loose))
 
-    def draw_classes(self, uniforms: np.ndarray, filtered: np.ndarray | None = None) -> np.ndarray:
-        """Paths (..., draws, length) from `uniforms` of that shape, drawn from the base upward.
-
-        filtered: (..., length, classes) each sample's probabilities given the data down to it; by default the prior's.
-        """
-        if filtered is None:
-            filtered = np.broadcast_to(self.proportions, (uniforms.shape[-1], len(self.proportions)))
-        paths = np.empty(uniforms.shape, np.uint8)
-        ahead: np.ndarray | float = 1.0
-        for sample in reversed(range(uniforms.shape[-1])):
-            cumulative = np.cumsum(filtered[..., None, sample, :] * ahead, axis=-1)
-            paths[..., sample] = np.sum(cumulative <= uniforms[..., sample, None] * cumulative[..., -1:], axis=-1)
-            ahead = self.transitions.T[paths[..., sample]]
-        return paths
+    def draw_classes(self, generator: np.random.Generator, count: int, length: int) -> np.ndarray:
+        """Paths (count, length) from the prior."""
+        return draw_paths(np.tile(self.proportions, (length, 1)), self.transitions, generator.random((count, length)))
 
     def draw(self, key: np.uint64, start: float, samples: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """One trace from the prior: its classes (length,), its `m` (length, 3) and its noise (samples, stacks)."""
         generator, times = np.random.default_rng(key), self.times(start, samples)
-        (classes,) = self.draw_classes(generator.random((1, len(times))))
+        (classes,) = self.draw_classes(generator, 1, len(times))
         overall, means = self.means(times)
         scatter = np.linalg.cholesky(self.covariances)[classes] @ generator.standard_normal((len(times), 3, 1))
         elastic = overall + means[np.arange(len(times)), classes] + scatter[..., 0]

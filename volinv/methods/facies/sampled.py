@@ -21,10 +21,10 @@ _MOST_KEPT = 2000  # sweeps of a chain, which bounds the memory however great th
 
 
 class Sampled:
-    """For traces of `samples` samples."""
+    """For traces of `samples` samples. With `margins` the probabilities span those too."""
 
-    def __init__(self, model: FaciesModel, samples: int, solver: str, effort: float) -> None:
-        self._model, self._samples = model, samples
+    def __init__(self, model: FaciesModel, samples: int, solver: str, effort: float, margins: bool) -> None:
+        self._model, self._samples, self._margins = model, samples, margins
         self._spread: np.ndarray
         floor, self._spread = split(model.covariances) if solver == "exact" else (np.eye(3), np.empty((0, 3, 3)))
         self._bands, _ = stretch(partial(_templates, model, floor), samples, model.margin, LONGEST_TEMPLATE)
@@ -72,16 +72,14 @@ class Sampled:
         vectors = data.mT.reshape(traces, -1)
         pull, squares = self._bands["pull"](vectors), np.square(self._bands["whitener"](vectors), dtype=float).sum(1)
         generators = [np.random.default_rng(key) for key in keys]
-        starts = self._model.draw_classes(
-            np.array([generator.random((self._chains, length)) for generator in generators])
-        )
+        starts = np.array([self._model.draw_classes(generator, self._chains, length) for generator in generators])
         beta = self._beta
         if start is not None:
             starts[:], beta = start[:, None], np.ones_like(beta)
 
         rows = []
         kept = np.empty((self._chains, self._draws, length), np.uint8)
-        window = kept[..., self._model.margin : self._model.margin + self._samples]
+        window = slice(self._model.margin, self._model.margin + self._samples)
         # Realisations come each from another chain, and then from as far apart in the chains as can be.
         chain, turn = (
             np.arange(draws) % self._chains,
@@ -92,9 +90,12 @@ class Sampled:
                 run_chain(couplings, pull[trace], first, beta, generator, own, self._thinning)
                 for first, own in zip(starts[trace], kept, strict=True)
             ]
-            shares = np.array([np.mean(window == kind, axis=1, dtype=np.float32).T for kind in range(classes)])
+            shares = np.array([np.mean(kept == kind, axis=1, dtype=np.float32).T for kind in range(classes)])
             misfit = (squares[trace] - np.mean(explained)) / vectors.shape[1]
-            rows.append((shares.mean(axis=-1), misfit, disagreement(shares, inside[trace]), window[chain, -1 - turn]))
+            probability = shares[:, slice(None) if self._margins else window].mean(axis=-1)
+            rows.append(
+                (probability, misfit, disagreement(shares[:, window], inside[trace]), kept[chain, -1 - turn, window])
+            )
         names = ("facies_probability", "misfit", "disagreement", "facies_realisations")[: 4 if draws else 3]
         return {name: np.array(column) for name, column in zip(names, zip(*rows, strict=True), strict=False)}
 

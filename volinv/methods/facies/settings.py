@@ -1,5 +1,6 @@
 """The job's `method` for `facies`."""
 
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
@@ -12,13 +13,24 @@ from volinv.methods.settings import MethodSettings, Request, Sampler, Settings
 
 if TYPE_CHECKING:
     from volinv.methods.protocol import Acquisition, Inverter
-    from volinv.methods.rock_physics import LinearRockPhysics
+    from volinv.methods.rock_physics import RockPhysics
 
 MOST_CLASSES = 16
 CARRIED = ("porosity", "water_saturation")
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 LogStd = Annotated[float, Field(gt=0, le=1)]
+
+
+def check_rock(medians: Sequence[object], cross_correlation: Sequence[Triple]) -> None:
+    """Refuse numbers or trends of vp, vs and density in the wrong units, and a singular correlation between them."""
+    limits = {"vp": (100, 10_000, "m/s"), "vs": (10, 10_000, "m/s"), "density": (0.5, 10, "g/cm3")}
+    for (name, (low, high, units)), median in zip(limits.items(), medians, strict=True):
+        for value in [value for _, value in median.trend] if isinstance(median, Trend) else [median]:
+            if isinstance(value, float) and not low <= value <= high:
+                raise ValueError(f"a `{name}` of {value:g} is no rock's: give it in {units}")
+    if np.linalg.eigvalsh(np.array(cross_correlation))[0] < 1e-6:
+        raise ValueError("`cross_correlation` ties the three properties together exactly: weaken it a little")
 
 
 class RockClass(Settings):
@@ -38,13 +50,7 @@ class RockClass(Settings):
 
     @model_validator(mode="after")
     def _check_values(self) -> Self:
-        limits = {"vp": (100, 10_000, "m/s"), "vs": (10, 10_000, "m/s"), "density": (0.5, 10, "g/cm3")}
-        for (name, (low, high, units)), median in zip(limits.items(), self.medians, strict=True):
-            for value in [value for _, value in median.trend] if isinstance(median, Trend) else [median]:
-                if not low <= value <= high:
-                    raise ValueError(f"a `{name}` of {value:g} is no rock's: give it in {units}")
-        if np.linalg.eigvalsh(self.cross_correlation)[0] < 1e-6:
-            raise ValueError("`cross_correlation` ties the three properties together exactly: weaken it a little")
+        check_rock(self.medians, self.cross_correlation)
         return self
 
     @property
@@ -97,6 +103,14 @@ class Transitions(Settings):
         return matrix if self.direction == "down" else matrix.T * shares / shares[:, None]
 
 
+def check_class_names(names: Collection[str], transitions: Transitions | None) -> None:
+    """Refuse names that files cannot list, and a matrix of another size."""
+    if transitions and len(transitions.matrix) != len(names):
+        raise ValueError(f"`transitions.matrix` needs a row and a column for each of {len(names)} classes")
+    if spaced := [name for name in names if len(name.split()) != 1]:
+        raise ValueError(f"the class {spaced[0]!r} needs a name without spaces, as files list the names in a row")
+
+
 class Facies(MethodSettings):
     """Method `facies`."""
 
@@ -109,18 +123,19 @@ class Facies(MethodSettings):
 
     @model_validator(mode="after")
     def _check_classes(self) -> Self:
-        if len(self.transitions.matrix) != len(self.classes):
-            raise ValueError(f"`transitions.matrix` needs a row and a column for each of {len(self.classes)} classes")
-        if spaced := [name for name in self.classes if len(name.split()) != 1]:
-            raise ValueError(f"the class {spaced[0]!r} needs a name without spaces, as files list the names in a row")
+        check_class_names(self.classes, self.transitions)
         for key in CARRIED:
             lacking = [name for name, rock in self.classes.items() if getattr(rock, key) is None]
             if 0 < len(lacking) < len(self.classes):
                 raise ValueError(f"the class {lacking[0]!r} has no `{key}`: give one to every class, or to none")
         return self
 
+    def proportions(self) -> np.ndarray:
+        """The classes' shares of the prior."""
+        return self.transitions.proportions()
+
     def bind(
-        self, acquisition: "Acquisition", rock_physics: "LinearRockPhysics | None", request: Request, seed: int
+        self, acquisition: "Acquisition", rock_physics: "RockPhysics | None", request: Request, seed: int
     ) -> "Inverter":
         from volinv.methods.facies.inverter import FaciesInverter
 
@@ -132,4 +147,4 @@ class Facies(MethodSettings):
             )
         if len(acquisition.surveys) > 1:
             raise InputError("seismic.stacks: method `facies` inverts one survey at a time: keep the stacks of one")
-        return FaciesInverter(self, acquisition, request.realisations)
+        return FaciesInverter(self, acquisition, request)

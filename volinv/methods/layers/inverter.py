@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from volinv.errors import InputError
-from volinv.methods.diagnostics import ABSURD_MISFIT, failed_outputs
+from volinv.methods.diagnostics import ABSURD_MISFIT, SYNTHETIC, failed_outputs
 from volinv.methods.layers.earth import Earth
 from volinv.methods.layers.evaluate import energies
 from volinv.methods.layers.likelihood import Case, Observed
@@ -36,8 +36,9 @@ class LayersInverter:
         self.prior = LayerPrior(settings)
         self._recording = Recording(settings, acquisition)
         self._summary = LayerSummary(settings, self.prior, request)
-        self.labels: Mapping[str, np.ndarray] = self._summary.labels
-        self.outputs: Mapping[str, Variable] = self._summary.outputs
+        stacks = {"stack": np.array([stack.name for stack in acquisition.stacks])} if request.synthetic else {}
+        self.labels: Mapping[str, np.ndarray] = self._summary.labels | stacks
+        self.outputs: Mapping[str, Variable] = self._summary.outputs | (SYNTHETIC if stacks else {})
         self.truths: Mapping[str, Variable] = self._summary.truths
 
     def seconds_per_trace(self, samples: int) -> float:
@@ -92,6 +93,8 @@ class LayersInverter:
         return values | {
             "status": Status.CHAINS_DISAGREE if unsettled else Status.INVERTED,
             "misfit": draws.seismic.mean() / max(len(seen[0].observed.rows), 1),
+            "synthetic": draws.synthetic,
+            "residual": data - draws.synthetic,
             "log_evidence": found.log_evidence + constant,
         }
 

@@ -37,7 +37,7 @@ class Tabulated(NamedTuple):
 
     table: (quantities, layers, models). fluid: (layers, models) each layer's thickest. contacts: (3, layers, models).
     profiles: (5, samples) the mean over the models of: there being each hydrocarbon; porosity; hydrocarbon saturation.
-    seismic: (models,) the sum of the squared seismic residuals.
+    seismic: (models,) the sum of the squared seismic residuals. synthetic: (stacks, samples) their mean.
     """
 
     table: np.ndarray
@@ -45,6 +45,7 @@ class Tabulated(NamedTuple):
     contacts: np.ndarray
     profiles: np.ndarray
     seismic: np.ndarray
+    synthetic: np.ndarray
 
 
 @kernel
@@ -63,11 +64,15 @@ def tabulate(case: Case, z: np.ndarray, combinations: np.ndarray) -> Tabulated:
         np.empty((at.WATER, layers, models)),
         np.zeros((5, case.synthetic.shape[1])),
         np.zeros(models),
+        np.zeros(case.synthetic.shape),
     )
     for model in range(models):
         energy(case, z[model], combinations[model])
         for row in range(len(case.observed.rows)):
             found.seismic[model] += case.residuals[row] ** 2
+        for stack in range(len(case.synthetic)):
+            for sample in range(case.synthetic.shape[1]):
+                found.synthetic[stack, sample] += case.synthetic[stack, sample] / models
         for layer in range(layers):
             _describe_layer(case, layer, found, model)
     return found

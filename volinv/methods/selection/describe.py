@@ -12,10 +12,11 @@ _COLLAPSED = 0.98  # the share of one mode past which the others hardly count
 _STRAYING = 0.75  # the share outside the bounds past which the outputs say little
 
 
-def describe_prior(model: SelectionModel, frame: Frame) -> PriorSummary:
+def describe_prior(
+    model: SelectionModel, frame: Frame, field: np.ndarray, auxiliary: np.ndarray, error: np.ndarray
+) -> PriorSummary:
     """Marginals, modes and signal-to-noise ratios, from one prior draw at each of the frame's traces."""
     reservoir, samples = model.reservoir, frame.inside.shape[1]
-    field, auxiliary, error = model.draw(frame.keys, samples)
     gaussian = (reservoir.prior_mean(frame) + reservoir.std * field)[:, reservoir.margin : reservoir.margin + samples]
     physical, marginals, warnings = [], [], []
     for entry, values in zip(reservoir.properties, np.moveaxis(gaussian, -1, 0), strict=True):

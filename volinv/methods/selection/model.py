@@ -22,7 +22,8 @@ class SelectionModel:
         self.reservoir, self._seed = reservoir, seed
         self.selected = [index for index, entry in enumerate(properties) if entry.selection]
         self.sets = [entry.selection for entry in properties if entry.selection]
-        self.coupling = np.diag([entry.coupling or 0.0 for entry in properties])[self.selected]
+        self.coupling = np.eye(len(reservoir.properties))[self.selected]
+        self.coupling[:, self.selected] *= np.array([properties[index].coupling for index in self.selected], float)
         self._prior = lru_cache(maxsize=2)(self._prepare_prior)
 
     def draw_unselected(

@@ -9,7 +9,7 @@ With `J` the inverse covariance of `(v, d)`:
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import linalg
@@ -28,15 +28,22 @@ class Operators:
     pull: Band  # h from d
     field_from_auxiliary: Band
     field_from_data: Band
-    field_std: np.ndarray  # (samples, properties), of z given v and d
+    field_covariance: np.ndarray  # (samples, properties, properties), of z given v and d
     whitened_from_auxiliary: Band  # these two add up to standard white noise when the model is right
     whitened_from_data: Band
+    noise_from_auxiliary: Band | None = None  # and these, on request, to the posterior mean of the noise
+    noise_from_data: Band | None = None
+
+    @cached_property
+    def field_std(self) -> np.ndarray:
+        """(samples, properties)."""
+        return np.sqrt(np.diagonal(self.field_covariance, axis1=1, axis2=2).clip(1e-12))
 
 
-def posterior_operators(reservoir: Reservoir, coupling: np.ndarray, samples: int) -> Operators:
+def posterior_operators(reservoir: Reservoir, coupling: np.ndarray, samples: int, noise: bool = False) -> Operators:
     """Operators given data; `coupling` is (selected, properties), with one entry in each row."""
-    bands, std = stretch(partial(_posterior_templates, reservoir, coupling), samples, reservoir.margin)
-    return Operators(field_std=std, **bands)
+    bands, covariance = stretch(partial(_posterior_templates, reservoir, coupling, noise), samples, reservoir.margin)
+    return Operators(field_covariance=covariance, **bands)
 
 
 def prior_operators(reservoir: Reservoir, coupling: np.ndarray, samples: int) -> tuple[Band, Band]:
@@ -58,7 +65,7 @@ def prior_operators(reservoir: Reservoir, coupling: np.ndarray, samples: int) ->
 
 
 def _posterior_templates(
-    reservoir: Reservoir, coupling: np.ndarray, samples: int
+    reservoir: Reservoir, coupling: np.ndarray, noise: bool, samples: int
 ) -> tuple[dict[str, Template], np.ndarray]:
     field, data_field, data = reservoir.covariances(samples)
     data[np.diag_indices_from(data)] *= 1 + WHITE_FLOOR
@@ -71,21 +78,28 @@ def _posterior_templates(
     window = slice(reservoir.margin * properties, (reservoir.margin + samples) * properties)
     explained = whitener @ np.vstack([auxiliary_field[:, window], data_field[:, window]])
     gain = explained.T @ whitener
-    std = np.sqrt(np.clip(1 - np.sum(explained**2, axis=0), 1e-12, None)).reshape(samples, properties)
+    by_sample = explained.T.reshape(samples, properties, -1)
+    covariance = reservoir.cross_correlation - by_sample @ by_sample.mT
+    std = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).clip(1e-12))
     inverse = whitener[:, :sites].T @ whitener
 
     # Selected values lie in the tails, about two standard deviations out.
     v, d = np.full(selected, 2.0), 2 * np.sqrt(np.diag(data)[:stacks])
     force = np.sqrt(np.diag(inverse)).reshape(length, selected).min(axis=0)
     spread, loose = std.min(axis=0), np.full(stacks, 10.0)  # the misfit needs two digits only
-    return {
+    templates = {
         "precision": Template.of(inverse[:, :sites], (length, length), v, force),
         "pull": Template.of(-inverse[:, sites:], (length, samples), d, force),
         "field_from_auxiliary": Template.of(gain[:, :sites], (samples, length), v, spread),
         "field_from_data": Template.of(gain[:, sites:], (samples, samples), d, spread),
         "whitened_from_auxiliary": Template.of(whitener[sites:, :sites], (samples, length), v, loose),
         "whitened_from_data": Template.of(whitener[sites:, sites:], (samples, samples), d, loose),
-    }, std
+    }
+    if noise:
+        rows = reservoir.noise_covariance(samples) @ whitener[sites:, sites:].T @ whitener[sites:]
+        templates["noise_from_auxiliary"] = Template.of(rows[:, :sites], (samples, length), v, d)
+        templates["noise_from_data"] = Template.of(rows[:, sites:], (samples, samples), d, d)
+    return templates, covariance
 
 
 def _couple(coupling: np.ndarray, field_rows: np.ndarray) -> np.ndarray:

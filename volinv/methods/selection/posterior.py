@@ -14,24 +14,29 @@ from volinv.methods.selection.sampler import AuxiliarySampler
 
 CHAINS = 8
 COOLING, RECORDING, DRAWS = 608, 192, 32  # for each chain, at an effort of 1
+JOINT_DRAWS = CHAINS * DRAWS  # for sums down the window, where no chains supply any
 _MOST_KEPT = 2**18  # draws times sites, which bounds the memory however great the effort
 _BANK = 1024
 
 
 class FieldPosterior(NamedTuple):
-    """centres: (properties, samples, draws) the mean of `z` given each draw of `v`, the chains side by side."""
+    """centres: (properties, samples, draws) the mean of `z` given each draw of `v`, the chains side by side.
+
+    noise: (stacks, samples) its posterior mean, on request.
+    """
 
     centres: np.ndarray
     misfit: float
     disagreement: float
+    noise: np.ndarray | None
 
 
 class Posterior:
     """Operators, sampler and spare Gaussian draws for traces of `samples` samples."""
 
-    def __init__(self, model: SelectionModel, samples: int, effort: float, seed: int) -> None:
+    def __init__(self, model: SelectionModel, samples: int, effort: float, seed: int, noise: bool = False) -> None:
         self._model, self._samples = model, samples
-        self.operators = posterior_operators(model.reservoir, model.coupling, samples)
+        self.operators = posterior_operators(model.reservoir, model.coupling, samples, noise)
         self.sampler = None
         if model.sets:
             draws = min(round(DRAWS * effort), max(DRAWS, _MOST_KEPT // self.operators.precision.rows))
@@ -66,9 +71,19 @@ class Posterior:
         """
         operators, shape = self.operators, (self._samples, -1, 1)
         offsets, whitened = operators.field_from_data(data), operators.whitened_from_data(data)
+        noises = operators.noise_from_data(data) if operators.noise_from_data else None
+
+        def noise(trace: int, auxiliary: np.ndarray | None) -> np.ndarray | None:
+            if noises is None or operators.noise_from_auxiliary is None:
+                return None
+            more = 0 if auxiliary is None else operators.noise_from_auxiliary(auxiliary.mean(axis=(0, 2))[None])[0]
+            return (noises[trace] + more).reshape(self._samples, -1).T
+
         if self.sampler is None:
-            for offset, residual in zip(offsets, whitened, strict=True):
-                yield FieldPosterior(offset.reshape(shape).swapaxes(0, 1), _mean_square(residual), 0.0)
+            for trace, (offset, residual) in enumerate(zip(offsets, whitened, strict=True)):
+                yield FieldPosterior(
+                    offset.reshape(shape).swapaxes(0, 1), _mean_square(residual), 0.0, noise(trace, None)
+                )
             return
         pull, group = operators.pull(data), LANES // CHAINS
         for first in range(0, len(data), group):
@@ -86,6 +101,7 @@ class Posterior:
                     own.reshape(*own.shape[:2], -1) + offsets[trace].reshape(shape).swapaxes(0, 1),
                     _mean_square(explained[:, chains] + whitened[trace, :, None]),
                     disagreement(shares[..., chains], inside[trace]),
+                    noise(trace, kept[..., chains]),
                 )
 
 

@@ -3,15 +3,14 @@
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from volinv.methods.prior import Correlation, Pair, Property, correlation_matrix
-from volinv.methods.settings import Cube, MethodSettings, Request, Sampler
+from volinv.methods.prior import Property, PropertyMethod
+from volinv.methods.settings import Request, Sampler
 
 if TYPE_CHECKING:
     from volinv.methods.protocol import Acquisition, Inverter
-    from volinv.methods.rock_physics import LinearRockPhysics
+    from volinv.methods.rock_physics import RockPhysics
 
 Bound = Annotated[float, Field(allow_inf_nan=True)]
 
@@ -44,29 +43,15 @@ class SelectedProperty(Property):
         return self
 
 
-class Selection(MethodSettings):
+class Selection(PropertyMethod):
     """Method `selection`."""
 
     name: Literal["selection"]
     properties: tuple[SelectedProperty, ...] = Field(min_length=1)
-    correlation: Correlation
-    cross_correlation: tuple[tuple[float, ...], ...] | tuple[Pair, ...] = ()
     sampler: Sampler = Sampler()
 
-    @model_validator(mode="after")
-    def _check_cross_correlation(self) -> Self:
-        self.correlations()
-        return self
-
-    def correlations(self) -> np.ndarray:
-        """The correlation matrix of `properties`."""
-        return correlation_matrix(self.properties, self.cross_correlation)
-
-    def cubes(self) -> tuple[Cube, ...]:
-        return tuple(entry.mean for entry in self.properties if isinstance(entry.mean, Cube))
-
     def bind(
-        self, acquisition: "Acquisition", rock_physics: "LinearRockPhysics | None", request: Request, seed: int
+        self, acquisition: "Acquisition", rock_physics: "RockPhysics | None", request: Request, seed: int
     ) -> "Inverter":
         from volinv.methods.selection.inverter import SelectionInverter
 
