@@ -125,10 +125,9 @@ def main():
     bound = bind(example("mixture"))
     data, truths = bound.simulate(frame(200, 60, seed=1))
     p = bound.invert(data, frame(200, 60))["facies_probability"]
+    implied = np.mean(np.sum(p * (1 - p), axis=1))
     brier = np.mean(np.sum((p - (truths["facies"][:, None] == np.arange(3)[:, None])) ** 2, axis=1))
-    print(
-        f"configs/mixture.yaml, 200 prior draws: Brier score {brier:.3f}, implied {np.mean(np.sum(p * (1 - p), axis=1)):.3f}"
-    )
+    print(f"configs/mixture.yaml, 200 prior draws: Brier score {brier:.3f}, implied {implied:.3f}")
 
 
 if __name__ == "__main__":

@@ -40,13 +40,11 @@ def test_the_posterior_is_that_of_equations_28_to_33(chained):
     centred, within = SHIFTS - SHARES @ SHIFTS, STDS[:, :, None] * CROSS * STDS[:, None]
     point = np.tensordot(SHARES, within + centred[:, :, None] * centred[:, None], 1)
     in_time = prior[:length, :length]
-    if chained:
-        powers = [SHARES[:, None] * np.linalg.matrix_power(CHAIN, lag) for lag in range(length)]
-        scaled = [values / np.sqrt(np.diag(point)) for values in (STDS, centred)]
-        lags = np.abs(np.subtract.outer(range(length), range(length)))
-        inside, between = (np.array([np.trace(v.T @ power @ v) for power in powers])[lags] for v in scaled)
-        in_time = (inside * in_time + between) / 3
     proxy, overall = np.kron(point, in_time), MEAN + SHARES @ SHIFTS
+    for i, j in product(range(length), repeat=2) if chained else ():
+        joint = SHARES[:, None] * np.linalg.matrix_power(CHAIN, abs(i - j))
+        joint = joint if i <= j else joint.T
+        proxy[i::length, j::length] = centred.T @ joint @ centred + in_time[i, j] * CROSS * (STDS.T @ joint @ STDS)
     total = forward @ proxy @ forward.T + error
     data = np.random.default_rng(1).multivariate_normal(np.zeros(len(total)), total)
     likelihood, means, variances = np.empty((samples, 2)), np.empty((samples, 2, 3)), np.empty((samples, 2, 3))

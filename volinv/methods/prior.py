@@ -1,25 +1,14 @@
 """Settings of a Gaussian prior on named reservoir properties."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Literal, NamedTuple, Protocol, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from volinv.methods.rock_physics import check_correlation
 from volinv.methods.settings import Cube, MethodSettings, Name, Settings
-
-
-class InTime(Protocol):
-    """A stationary correlation in time, which is white if its `range` is 0."""
-
-    @property
-    def range(self) -> float: ...
-
-    def matrix(self, samples: int, dt: float) -> np.ndarray: ...
-
-    def __hash__(self) -> int: ...
 
 
 class Correlation(Settings):
@@ -104,11 +93,15 @@ class Pair(Settings):
 
 
 class Gaussians(NamedTuple):
-    """Gaussian properties, with their correlation matrix and their correlation in time."""
+    """Gaussian properties, with their correlation matrix and their correlation in time.
+
+    covariance: where it is not the product of those two, the dense one of the standardised values at so many samples.
+    """
 
     properties: tuple[Property, ...]
     cross_correlation: np.ndarray
-    correlation: InTime
+    correlation: Correlation
+    covariance: Callable[[int], np.ndarray] | None = None
 
 
 class PropertyMethod(MethodSettings):

@@ -1,6 +1,6 @@
 """The Gauss-linear link from named reservoir properties, through rock physics, to the stacks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from volinv.errors import InputError
 from volinv.methods.forward import Convolution
 from volinv.methods.marginals import Scale
-from volinv.methods.prior import Correlation, Gaussians, InTime, Property, Trend
+from volinv.methods.prior import Correlation, Gaussians, Property, Trend
 from volinv.methods.protocol import Acquisition, Frame
 from volinv.methods.rock_physics import LinearRockPhysics, RockPhysics
 from volinv.methods.settings import Cube
@@ -23,7 +23,7 @@ class Reservoir:
     """
 
     def __init__(self, prior: Gaussians, rock_physics: RockPhysics, acquisition: Acquisition) -> None:
-        self.properties, self.cross_correlation, self.correlation = prior
+        self.properties, self.cross_correlation, self.correlation, self._covariance = prior
         _check_names(self.properties, rock_physics, acquisition.surveys)
         self.dt = acquisition.dt
         self.convolution = Convolution(acquisition)
@@ -46,7 +46,7 @@ class Reservoir:
         elastic = np.outer(residual.std, residual.std) * np.array(residual.cross_correlation)
         repeats = np.where(np.equal.outer(surveys, surveys), 1, residual.repeatability)
         #: Independent parts of the residual in `A m`: each one's correlation in time, and covariance between stacks.
-        self._residuals: list[tuple[InTime, np.ndarray]] = [
+        self._residuals: list[tuple[Correlation, np.ndarray]] = [
             (Correlation(range=residual.range), weights @ elastic @ weights.T * repeats)
         ]
 
@@ -99,15 +99,16 @@ class Reservoir:
         """Dense `Cov(z, z)`, `Cov(d, z)` and `Cov(d, d)`."""
         length, stacks = samples + 2 * self.margin, len(self.sensitivity)
         matrices = self.convolution.matrices(samples)
-        in_time = self.correlation.matrix(length, self.dt)
-        loading = self.sensitivity * self.std
-        cross = np.einsum("sij,sp->isjp", matrices @ in_time, loading @ self.cross_correlation)
-
-        flat = matrices.transpose(1, 0, 2).reshape(samples * stacks, length)
-        data = self.noise_covariance(samples).reshape(samples, stacks, samples, stacks)
-        for correlation, between in (self.correlation, loading @ self.cross_correlation @ loading.T), *self._residuals:
+        if self._covariance:
+            field = self._covariance(length)
+        else:
+            field = np.kron(self.correlation.matrix(length, self.dt), self.cross_correlation)
+        forward = np.einsum("sij,sp->isjp", matrices, self.sensitivity * self.std).reshape(samples * stacks, -1)
+        cross, flat = forward @ field, matrices.transpose(1, 0, 2).reshape(samples * stacks, length)
+        data = (cross @ forward.T + self.noise_covariance(samples)).reshape(samples, stacks, samples, stacks)
+        for correlation, between in self._residuals:
             data += (flat @ correlation.matrix(length, self.dt) @ flat.T).reshape(data.shape) * between[:, None, :]
-        return np.kron(in_time, self.cross_correlation), cross.reshape(len(flat), -1), data.reshape(len(flat), -1)
+        return field, cross, data.reshape(len(flat), -1)
 
     def noise_covariance(self, samples: int) -> np.ndarray:
         """Dense, of the noise alone."""
@@ -117,6 +118,9 @@ class Reservoir:
     def draw_field(self, generator: np.random.Generator, count: int, samples: int) -> np.ndarray:
         """Draws of `z`, (count, samples + 2 margin, properties)."""
         shape = count, samples + 2 * self.margin
+        if self._covariance:
+            factor = _dense_factor(self._covariance, shape[1])
+            return (generator.standard_normal((count, len(factor))) @ factor.T).reshape(*shape, -1)
         return draw_correlated(generator, shape, self.dt, self.correlation, self.cross_correlation)
 
     def draw_error(self, generator: np.random.Generator, count: int, samples: int) -> np.ndarray:
@@ -127,7 +131,7 @@ class Reservoir:
 
 
 def draw_correlated(
-    generator: np.random.Generator, shape: tuple[int, int], dt: float, in_time: InTime, between: np.ndarray
+    generator: np.random.Generator, shape: tuple[int, int], dt: float, in_time: Correlation, between: np.ndarray
 ) -> np.ndarray:
     """Gaussian draws (count, length, channels), for a `shape` of the first two and a covariance `between` them."""
     count, length = shape
@@ -142,8 +146,13 @@ def root(covariance: np.ndarray) -> np.ndarray:
     return vectors * np.sqrt(values.clip(0))[..., None, :] @ vectors.mT
 
 
+@lru_cache(maxsize=4)
+def _dense_factor(covariance: Callable[[int], np.ndarray], length: int) -> np.ndarray:
+    return np.linalg.cholesky(covariance(length))
+
+
 @lru_cache(maxsize=16)
-def _root_in_time(correlation: InTime, length: int, dt: float) -> np.ndarray:
+def _root_in_time(correlation: Correlation, length: int, dt: float) -> np.ndarray:
     return root(correlation.matrix(length, dt))
 
 

@@ -85,3 +85,10 @@ def stretch(
     extra, middle = samples - length, len(profile) // 2
     profile = np.insert(profile, [middle] * extra, profile[middle], axis=0)
     return {name: template.band(extra) for name, template in templates.items()}, profile
+
+
+def block_toeplitz(blocks: list[np.ndarray]) -> np.ndarray:
+    """The dense covariance whose block between a sample and the one `k` below it is `blocks[k]`."""
+    length, by_lag = len(blocks), np.array([block.T for block in blocks[:0:-1]] + blocks)
+    lags = np.arange(length) - np.arange(length)[:, None] + length - 1
+    return by_lag[lags].transpose(0, 2, 1, 3).reshape(length * len(blocks[0]), -1)

@@ -15,7 +15,7 @@ from volinv.methods.lanes.band import TILE
 from volinv.methods.lanes.vector import lane_array
 from volinv.methods.paths import draw_paths
 from volinv.methods.prior import Correlation
-from volinv.methods.stationary import Template, stretch
+from volinv.methods.stationary import Template, block_toeplitz, stretch
 
 
 class Approximate:
@@ -86,9 +86,7 @@ def proxy_covariance(model: FaciesModel, length: int, correlation: Correlation |
     for _ in range(length):
         blocks.append(weighted @ model.contrasts)
         weighted = weighted @ model.transitions
-    by_lag = np.array([block.T for block in blocks[:0:-1]] + blocks)
-    lags = np.arange(length) - np.arange(length)[:, None] + length - 1
-    return by_lag[lags].transpose(0, 2, 1, 3).reshape(3 * length, -1) + np.eye(3 * length)
+    return block_toeplitz(blocks) + np.eye(3 * length)
 
 
 def _templates(

@@ -5,7 +5,6 @@ likelihood `exp(s'z - z'Lz / 2)`. A class `N(u, S)` becomes `N(u + M r, M)`, wit
 `r = s - L u`, and its log likelihood is `s'u + (r'M r - u'L u - ln det(I + L S)) / 2`.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,30 +14,11 @@ from volinv.methods.facies.forward_backward import backward, forward
 from volinv.methods.lanes.vector import lane_array
 from volinv.methods.mixture.settings import Mixture
 from volinv.methods.paths import draw_paths
-from volinv.methods.prior import Correlation, Gaussians
+from volinv.methods.prior import Gaussians
 from volinv.methods.reservoir import root
+from volinv.methods.stationary import block_toeplitz
 
 _JITTER = 1e-6  # keeps the proxy invertible when properties move as one
-
-
-@dataclass(frozen=True, eq=False)
-class _ChainCorrelation:
-    """The mixture's own correlation in time, averaged over the properties: within the classes, and between them."""
-
-    within: Correlation
-    classes: "Classes"
-    range = np.inf
-
-    def matrix(self, samples: int, dt: float) -> np.ndarray:
-        own = self.classes
-        both = np.stack([own.stds, own.means])
-        weighted, by_lag = both.mT * own.proportions, []
-        for _ in range(samples):
-            by_lag.append(np.einsum("kpc,kcp->k", weighted, both))
-            weighted = weighted @ own.transitions
-        lags = np.abs(np.subtract.outer(np.arange(samples), np.arange(samples)))
-        within, between = np.moveaxis(np.array(by_lag)[lags], -1, 0)
-        return (within * self.within.matrix(samples, dt) + between) / by_lag[0].sum()
 
 
 class Classes:
@@ -64,8 +44,19 @@ class Classes:
             for entry, m, s, none in zip(settings.properties, shift, std, known, strict=True)
         ]
         # Without a chain the classes' contrasts take the correlation within them (the thesis's equation 3.25).
-        in_time = _ChainCorrelation(settings.correlation, self) if chain else settings.correlation
-        self.proxy = Gaussians(tuple(properties), (1 - _JITTER) * total + _JITTER * np.eye(len(total)), in_time)
+        point = (1 - _JITTER) * total + _JITTER * np.eye(len(total))
+        self.proxy = Gaussians(tuple(properties), point, settings.correlation, self._covariance if chain else None)
+        self._dt = dt
+
+    def _covariance(self, length: int) -> np.ndarray:
+        """The mixture's own: at each lag, the classes' joint chances weigh products of their means and stds."""
+        joint, blocks = np.diag(self.proportions), []
+        for in_time in self.within.correlation.matrix(length, self._dt)[0]:
+            within = self.stds.T @ joint @ self.stds * self.within.cross_correlation
+            blocks.append(in_time * within + self.means.T @ joint @ self.means)
+            joint = joint @ self.transitions
+        dense = block_toeplitz(blocks)
+        return (1 - _JITTER) * dense + _JITTER * np.eye(len(dense))
 
     def draw(self, generator: np.random.Generator, length: int) -> np.ndarray:
         """A path (length,) from the prior."""
