@@ -40,15 +40,16 @@ def score_tables(scores: Scores) -> list[Table]:
     brier: Rows = []
     for one in scores.properties:
         label = _label(one.name, one.survey)
-        figures = one.mode.correlation, one.mode.rms, one.mean.correlation, one.mean.rms
+        figures = (figure for fit in (one.mode, one.mean, one.median) for figure in (fit.correlation, fit.rms))
         accuracy.append((label, *map(_number, figures)))
         coverage.append((label, *map(_percent, (one.coverage, one.unclipped_coverage, one.hpd_coverage))))
     for event in scores.probabilities:
         shares = _percent(event.share), _percent(event.expected_share)
         brier.append((_label(event.name, event.survey), _number(event.brier), _number(event.implied), *shares))
     hpd = f"{100 * scores.hpd:g}% HPD" if scores.hpd else "HPD"
+    fits = (column for name in ("mode", "mean", "p50") for column in (f"{name}: correlation", "rms error"))
     tables = [
-        ("Accuracy", ("property", "mode: correlation", "rms error", "mean: correlation", "rms error"), accuracy),
+        ("Accuracy", ("property", *fits), accuracy),
         ("Truths inside the intervals", ("property", "p10-p90", "where unclipped", hpd), coverage),
         ("Probabilities", ("event", "Brier score", "implied", "true share", "expected share"), brier),
     ]
