@@ -34,18 +34,24 @@ def invert_chunk(model: Model, chunk: Chunk, stacks: Sequence[Reader]) -> Piece:
         return piece
     data = np.stack([_cut(read, chunk.windows) for read in stacks], axis=1)
     for traces, frame in frames(model, chunk, _INVERSION):
-        block = data[traces, :, : frame.inside.shape[1]]
-        live = np.all(np.isfinite(block).all(axis=2) & block.any(axis=2), axis=1)
+        block = _rows(data[..., : frame.inside.shape[1]], traces)
+        low, high = block.min(axis=2), block.max(axis=2)
+        live = np.all(np.isfinite(low) & np.isfinite(high) & ((low < 0) | (high > 0)), axis=1)
         if live.any():
             traces, frame = traces[live], select(frame, live)
             status[traces] = Status.FAILED
             with one_thread():
-                parts = _invert(inverter, block[live], frame, np.arange(len(traces)))
+                parts = _invert(inverter, _rows(block, np.flatnonzero(live)), frame, np.arange(len(traces)))
             for part, values in parts:
                 if not (kept := values["status"] != Status.FAILED).all():
                     values = {name: value[kept] for name, value in values.items()}
                 piece.put(traces[part[kept]], frame.inside[part[kept]], values)
     return piece
+
+
+def _rows(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Those `rows`, which rise; without a copy if that is all of them."""
+    return values if len(rows) == len(values) else values[rows]
 
 
 def _invert(
@@ -96,8 +102,8 @@ def frames(model: Model, chunk: Chunk, stream: int = _SIMULATION) -> Iterator[tu
         finite = [*(np.isfinite(field).all(axis=1) for field in cut.values()), *map(np.isfinite, maps.values())]
         usable = np.all([lengths == length, *finite], axis=0)
         if usable.any():
-            offsets = np.arange(length) + (starts - windows.first.ravel())[:, None]
-            inside = (offsets >= 0) & (offsets < windows.count.reshape(-1, 1))
+            samples, top = np.arange(length, dtype=np.int32), (windows.first.ravel() - starts)[:, None]
+            inside = (samples >= top) & (samples < top + windows.count.reshape(-1, 1))
             yield np.flatnonzero(usable), select(Frame(model.geometry.time[starts], inside, keys, cut | maps), usable)
 
 
@@ -113,7 +119,9 @@ def _cut(read: Reader, windows: Windows, margin: int = 0) -> np.ndarray:
     low = max(0, int(starts[lengths > 0].min()) - margin)
     high = min(windows.samples, int((starts + lengths).max()) + margin)
     values = np.asarray(retrying(partial(read, slice(low, high))), np.float32).reshape(len(starts), high - low)
-    wanted = starts[:, None] + np.arange(-margin, lengths.max() + margin)
+    wanted = (starts[:, None] if np.ptp(starts) else starts[:1, None]) + np.arange(-margin, lengths.max() + margin)
+    if np.array_equal(wanted, [np.arange(low, high)]):  # a level window, which is the usual one
+        return values
     return np.take_along_axis(values, np.clip(wanted - low, 0, high - low - 1), axis=1)
 
 

@@ -14,6 +14,9 @@ _REPLACEMENTS = 3  # for each worker
 _ENVIRONMENT = {
     **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")},
     "MALLOC_ARENA_MAX": "2",  # or each of Zarr's I/O threads keeps freed memory of its own
+    # One chunk's arrays make room for the next one's. Fresh pages from the system cost as much as a fast method does.
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**28),
 }
 
 _log = logging.getLogger("volinv")

@@ -38,8 +38,9 @@ class Piece:
     def put(self, traces: np.ndarray, inside: np.ndarray, block: Mapping[str, np.ndarray]) -> None:
         """Take the values of a block of `traces`; cubes keep only the samples `inside` (traces, samples)."""
         self._filled[traces] = True
+        whole = inside.shape[1] == self._width and inside.all()
         for name, held in self.values.items():
-            if name in self._cubes:
+            if name in self._cubes and not whole:
                 kept = np.expand_dims(inside, tuple(range(1, held.ndim - 1)))
                 held[traces, ..., : inside.shape[1]] = np.where(kept, block[name], blank(held.dtype))
             else:
@@ -53,6 +54,8 @@ class Piece:
     def cube(self, name: str, samples: slice) -> np.ndarray:
         """Part of a cube as it is stored: (*dims, *lateral, samples)."""
         held = np.moveaxis(self.values[name], 0, -2)
+        if samples.stop - samples.start == self._width and np.all(self._starts == samples.start):
+            return np.ascontiguousarray(held).reshape(*held.shape[:-2], *self._shape, -1)
         cube = np.full((*held.shape[:-1], samples.stop - samples.start), blank(held.dtype), held.dtype)
         for start in np.unique(self._starts[self._filled]):
             low, high = max(start, samples.start), min(start + self._width, samples.stop)
