@@ -72,4 +72,5 @@ class MixtureInverter(SelectionInverter):
             for name, share, same in zip(self._names, classes.proportions, stay, strict=True)
         )
         table = Table("Prior classes", ("class", "share", "mean bed thickness (ms)"), rows)
-        return PriorSummary((*summary.tables, table), summary.warnings)
+        caution = "method `mixture` is approximate, and overconfident with a chain: use `selection` to decide"
+        return PriorSummary((*summary.tables, table), (*summary.warnings, *[caution] * bool(classes.proxy.covariance)))
