@@ -105,7 +105,7 @@ class GridSummary:
     """
 
     def __init__(self, grid: Grid, request: Request, cube: bool, drawing: bool = False) -> None:
-        from volinv.methods.summary import WORDS, _describe  # loads numba, which reading a job must not
+        from volinv.methods.summary import WORDS, describe  # loads numba, which reading a job must not
 
         self._grid, self._request = grid, request
         if request.realisations and not drawing:
@@ -138,7 +138,7 @@ class GridSummary:
                     f"output.probabilities.{name}: the threshold must lie within the grid's range of "
                     f"{event.property}, {low:g} to {high:g}"
                 )
-            self.outputs[f"{name}_probability"] = Variable(f"probability of {_describe(event)}", "1", cube=cube)
+            self.outputs[f"{name}_probability"] = Variable(f"probability of {describe(event)}", "1", cube=cube)
 
     def __call__(self, marginals: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """The `outputs`, less realisations, from each property's marginal densities, which need not be normalised.

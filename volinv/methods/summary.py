@@ -96,14 +96,14 @@ class Summary:
             if request.realisations:
                 yield f"{name}_realisations", Variable(f"{words}, realisations", units, (*dims, "realisation"))
             for event in group.events:
-                described = f"probability of {_describe(request.probabilities[event])}"
+                described = f"probability of {describe(request.probabilities[event])}"
                 yield f"{event}_probability", Variable(described, "1", dims)
 
     def _maps(self) -> Iterator[tuple[str, Variable]]:
         sums = []
         for group in self._groups.values():
             for event in group.events:
-                described = _describe(self._request.probabilities[event])
+                described = describe(self._request.probabilities[event])
                 anywhere = Variable(f"probability of {described} anywhere in the window", "1", group.dims, cube=False)
                 yield f"{event}_any_probability", anywhere
                 sums.append((f"{event}_thickness", f"two-way time with {described}", group.dims))
@@ -187,7 +187,8 @@ def _change_std(std: np.ndarray, draws: np.ndarray) -> np.ndarray:
     return np.sqrt((std - std[0]) ** 2 + 2 * np.maximum(1 - correlation, 0) * std * std[0])
 
 
-def _describe(threshold: Threshold) -> str:
+def describe(threshold: Threshold) -> str:
+    """An event in words."""
     sides = (("above", threshold.above), ("below", threshold.below))
     limits = " and ".join(f"{side} {value:g}" for side, value in sides if value is not None)
     return f"{threshold.property.replace('_', ' ')} {limits}"
