@@ -98,7 +98,7 @@ def score(result: xr.Dataset, truth: xr.Dataset, loss: Location | None = None) -
     for name in (str(name) for name in truth.data_vars if name not in ("facies", "fluid")):
         parts = ("mode", "mean", "p50", "p10", "p90", "hpd")
         estimates = xr.Dataset({part: result[f"{name}_{part}"] for part in parts if f"{name}_{part}" in result})
-        if "time" in estimates.dims:
+        if estimates and "layer" not in result.dims:
             for survey, estimate, true in _by_survey(estimates, truth[name]):
                 properties.append(_score_property(name, survey, estimate, true, _limits(job, name, survey)))
     probabilities = [
@@ -201,7 +201,7 @@ def _score_property(
     if not sums["cells"]:
         raise InputError(f"no cell has `{name}` in both the result and the truth: check the window and the status")
     coverages = _mean(sums, "covered"), _mean(sums, "covered_unclipped", "unclipped"), _mean(sums, "in_hpd")
-    return PropertyScore(name, survey, *(_fit(sums, part) for part in ("mode", "mean", "p50")), *coverages)
+    return PropertyScore(name, survey, _fit(sums, "mode"), _fit(sums, "mean"), _fit(sums, "p50"), *coverages)
 
 
 def _property_sums(limits: tuple[float, float], cells: Cells) -> Sums:
