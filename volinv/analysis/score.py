@@ -98,7 +98,7 @@ def score(result: xr.Dataset, truth: xr.Dataset, loss: Location | None = None) -
     for name in (str(name) for name in truth.data_vars if name not in ("facies", "fluid")):
         parts = ("mode", "mean", "p50", "p10", "p90", "hpd")
         estimates = xr.Dataset({part: result[f"{name}_{part}"] for part in parts if f"{name}_{part}" in result})
-        if estimates and "layer" not in result.dims:
+        if "time" in estimates.dims or (estimates and not layers):  # `score_layers` has taken the layers' maps
             for survey, estimate, true in _by_survey(estimates, truth[name]):
                 properties.append(_score_property(name, survey, estimate, true, _limits(job, name, survey)))
     probabilities = [
