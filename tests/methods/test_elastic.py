@@ -21,6 +21,13 @@ ROCK = {
     "slope": {"porosity": [-1.0, -1.2, -0.45], "water_saturation": [0.16, -0.04, 0.04]},
     "residual": {"std": [0.03, 0.04, 0.015]},
 }
+SAND = {
+    "model": "friable_sand",
+    "minerals": [{"bulk_modulus": 37, "shear_modulus": 44, "density": 2.65}],
+    "brine": {"bulk_modulus": 2.6, "density": 1.03},
+    "hydrocarbon": {"bulk_modulus": 1.0, "density": 0.8},
+    "effective_pressure": 25,
+}
 
 
 def inverter(output=None, rock_physics=None, **method):
@@ -159,7 +166,7 @@ def test_data_that_say_nothing_leave_the_grid_uniform():
     [
         {"output": {"realisations": 2, "synthetic": True}, "background": {"vp": {"trend": [[0, 2500], [90, 3200]]}}},
         {"solver": "tikhonov"},
-        {"rock_physics": ROCK},
+        {"rock_physics": SAND},
     ],
 )
 def test_a_trace_depends_on_no_other_and_an_absurd_one_fails(settings):
@@ -179,6 +186,7 @@ def test_a_trace_depends_on_no_other_and_an_absurd_one_fails(settings):
     ("settings", "message"),
     [
         ({"solver": "tikhonov", "output": {"hpd": 0.9}}, "no uncertainty"),
+        ({"rock_physics": SAND | {"critical_porosity": 0.36}}, "ends at 0.36"),
         ({"grid": {}}, "need `rock_physics`"),
         ({"rock_physics": ROCK | {"slope": {"clay": [1, 1, 1]}}}, "not clay"),
         ({"output": {"probabilities": {"good": {"property": "porosity", "above": 0.2}}}}, "not among"),

@@ -35,8 +35,7 @@ def invert_chunk(model: Model, chunk: Chunk, stacks: Sequence[Reader]) -> Piece:
     data = np.stack([_cut(read, chunk.windows) for read in stacks], axis=1)
     for traces, frame in frames(model, chunk, _INVERSION):
         block = _rows(data[..., : frame.inside.shape[1]], traces)
-        low, high = block.min(axis=2), block.max(axis=2)
-        live = np.all(np.isfinite(low) & np.isfinite(high) & ((low < 0) | (high > 0)), axis=1)
+        live = np.all(np.isfinite(block).all(axis=2) & block.any(axis=2), axis=1)
         if live.any():
             traces, frame = traces[live], select(frame, live)
             status[traces] = Status.FAILED

@@ -9,7 +9,7 @@ import numpy as np
 
 from volinv.errors import InputError
 from volinv.methods.grid import Grid, GridSummary
-from volinv.methods.rock_physics import RockPhysics
+from volinv.methods.rock_physics import RockPhysics, SaturatedRock
 from volinv.methods.settings import Request
 
 _FROM_IMPEDANCES = np.array([[1, 0, -1], [0, 1, -1], [0, 0, 1]])
@@ -24,6 +24,10 @@ class SecondStep:
             raise InputError(
                 f"rock_physics: method `elastic` needs it in terms of {' and '.join(grid.axes)}, "
                 f"not {' and '.join(rock_physics.names) or 'nothing'}"
+            )
+        if isinstance(rock_physics, SaturatedRock) and grid.porosity.range[1] > rock_physics.max_porosity:
+            raise InputError(
+                f"method.grid.porosity: the rock physics ends at {rock_physics.max_porosity:g}: shorten the `range`"
             )
         self._grid, self._prior, self.summary = grid, prior, GridSummary(grid, request, cube=True)
         with np.errstate(all="ignore"):
