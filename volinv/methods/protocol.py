@@ -7,6 +7,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
+from volinv.errors import InputError
 from volinv.physics.wavelet import Wavelet
 
 
@@ -50,6 +51,11 @@ class Acquisition:
     def surveys(self) -> tuple[str, ...]:
         """Survey names in the order in which the stacks first give them."""
         return tuple(dict.fromkeys(stack.survey for stack in self.stacks))
+
+    def require_one_survey(self, method: str) -> None:
+        """For a method that would otherwise take several surveys for one."""
+        if len(self.surveys) > 1:
+            raise InputError(f"seismic.stacks: method `{method}` inverts one survey at a time: keep the stacks of one")
 
 
 @dataclass(frozen=True)

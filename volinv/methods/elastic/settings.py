@@ -60,8 +60,7 @@ class Elastic(MethodSettings):
     ) -> "Inverter":
         from volinv.methods.elastic.inverter import ElasticInverter
 
-        if len(acquisition.surveys) > 1:
-            raise InputError("seismic.stacks: method `elastic` inverts one survey at a time: keep the stacks of one")
+        acquisition.require_one_survey(self.name)
         if self.grid and not rock_physics:
             raise InputError("method.grid: porosity and saturation need `rock_physics`: add that, or remove this key")
         if self.solver == "tikhonov" and (rock_physics or request.hpd or request.probabilities or request.realisations):

@@ -145,6 +145,5 @@ class Facies(MethodSettings):
             raise InputError(
                 "output: method `facies` gives no `hpd` or `probabilities`, only each class's: remove them"
             )
-        if len(acquisition.surveys) > 1:
-            raise InputError("seismic.stacks: method `facies` inverts one survey at a time: keep the stacks of one")
+        acquisition.require_one_survey(self.name)
         return FaciesInverter(self, acquisition, request)

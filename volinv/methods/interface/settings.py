@@ -88,6 +88,5 @@ class Interface(MethodSettings):
                 "rock_physics.residual: method `interface` takes the rock physics as exact: "
                 "give a `std` of [0, 0, 0], and allow for its error in the noise"
             )
-        if len(acquisition.surveys) > 1:
-            raise InputError("seismic.stacks: method `interface` inverts one survey at a time: keep the stacks of one")
+        acquisition.require_one_survey(self.name)
         return InterfaceInverter(self, acquisition, rock_physics, request)

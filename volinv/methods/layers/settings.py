@@ -165,8 +165,7 @@ class Layers(MethodSettings):
             raise InputError(
                 "output: method `layers` gives no `hpd` or `probabilities`: ask for `realisations` instead"
             )
-        if len(acquisition.surveys) > 1:
-            raise InputError("seismic.stacks: method `layers` inverts one survey at a time: keep the stacks of one")
+        acquisition.require_one_survey(self.name)
         return LayersInverter(self, acquisition, request)
 
 
