@@ -12,7 +12,8 @@
 set -euo pipefail
 
 private=$(mktemp -d "$PWD/.volinv-XXXXXX")
-trap 'kill $(jobs -p) 2>/dev/null || true; wait; rm -rf "$private"' EXIT
+# Killed outright: they hold nothing, and a Dask worker that is asked to stop along with its scheduler can hang.
+trap 'kill -KILL $(jobs -p) 2>/dev/null || true; wait 2>/dev/null; rm -rf "$private"' EXIT
 
 # A Dask scheduler runs anybody's code, and other users share this network: admit only holders of this job's key.
 openssl req -x509 -newkey rsa:2048 -nodes -days 90 -subj /CN=volinv \

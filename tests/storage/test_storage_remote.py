@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+from email.parser import BytesParser
 from pathlib import Path
 
 import cloudpickle
@@ -85,9 +86,17 @@ with Client(processes=False, n_workers=1, host="127.0.0.1", protocol="tcp://", d
 """
 
 
-def test_ingest_and_run_on_gcs():
+class WholeUploads(BytesParser):
+    """gcsfs ends an upload with a bare line feed, so the emulator's mail parser would drop a last byte of 13."""
+
+    def parsebytes(self, text):
+        return super().parsebytes(text.replace(b"\n--==0==--", b"\r\n--==0==--"))
+
+
+def test_ingest_and_run_on_gcs(monkeypatch):
     from gcp_storage_emulator.server import create_server
 
+    monkeypatch.setattr("gcp_storage_emulator.server.BytesParser", WholeUploads)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     # In a process of its own, since fsspec and gcsfs read these when imported. They leave no host but the emulator.
