@@ -83,5 +83,9 @@ def test_paths_that_workers_cannot_see(cheap_job, pair, tmp_path, monkeypatch, o
 
 def test_local_workers_are_not_replaced_for_ever(monkeypatch):
     monkeypatch.setattr(local, "_REPLACEMENTS", 1)
-    with pytest.raises(ChildProcessError, match=r"workers keep stopping \(exit status 3\)"):
-        cluster.execute(os._exit, iter([3]), print, workers=1)
+    with (
+        pytest.raises(ChildProcessError, match=r"workers keep stopping \(exit status 3\)"),
+        cluster.connect(1, None, 300) as workers,
+        workers.map(os._exit, [3]) as values,
+    ):
+        list(values)

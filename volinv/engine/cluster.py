@@ -32,20 +32,6 @@ _CALL = "__import__('importlib').import_module('volinv.engine.remote').call(name
 _log = logging.getLogger("volinv")
 
 
-def execute(
-    function: Callable[[Any], Any],
-    items: Iterator[Any],
-    finished: Callable[[Any], None],
-    workers: int,
-    scheduler: str | None = None,
-    wait: float = 300,
-) -> None:
-    """Call `function` on each item, and `finished` on each value as it arrives. See `connect` and `Cluster.map`."""
-    with connect(workers, scheduler, wait) as cluster, cluster.map(function, items) as values:
-        for value in values:
-            finished(value)
-
-
 @contextmanager
 def connect(workers: int, scheduler: str | None, wait: float) -> Iterator["Cluster"]:
     """The `scheduler`, or else the active client, or else Dask's configured address, or else local `workers`.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import toeplitz
+from scipy import linalg
 
 from volinv.errors import InputError
 from volinv.methods.protocol import Acquisition
@@ -79,9 +79,15 @@ class Convolution:
         return coloured + self.white * generator.standard_normal((count, samples, stacks))
 
 
+def data_whitener(covariance: np.ndarray) -> np.ndarray:
+    """The inverse Cholesky factor of the data's dense `covariance`, to which this first adds the white floor."""
+    covariance[np.diag_indices_from(covariance)] *= 1 + WHITE_FLOOR
+    return linalg.lapack.dtrtri(linalg.cholesky(covariance, lower=True), lower=1)[0]
+
+
 def _convolution_matrices(filters: np.ndarray, samples: int) -> np.ndarray:
     zeros = np.zeros(samples - 1)
-    return np.array([toeplitz(np.r_[taps[-1], zeros], np.r_[taps[::-1], zeros]) for taps in filters])
+    return np.array([linalg.toeplitz(np.r_[taps[-1], zeros], np.r_[taps[::-1], zeros]) for taps in filters])
 
 
 def _convolve(filters: np.ndarray, series: np.ndarray) -> np.ndarray:

@@ -7,13 +7,12 @@ same for every trace.
 from functools import partial
 
 import numpy as np
-from scipy import linalg
 
 from volinv.jit import kernel
 from volinv.methods.elastic.model import ElasticModel
-from volinv.methods.forward import WHITE_FLOOR
-from volinv.methods.lanes.band import TILE, Band, multiply, tile_product
-from volinv.methods.lanes.vector import LANES, fma, full, lane_array, store
+from volinv.methods.forward import data_whitener
+from volinv.methods.lanes.band import TILE, Band, gather, mean_square, multiply
+from volinv.methods.lanes.vector import LANES, lane_array, store
 from volinv.methods.stationary import Template, stretch
 
 _LONGEST_TEMPLATE = 384  # with next to no white noise the gain never dies away, and this keeps the cost linear
@@ -40,8 +39,7 @@ class Bayesian:
 
 def _templates(model: ElasticModel, residual: bool, samples: int) -> tuple[dict[str, Template], np.ndarray]:
     cross, data = model.moments(samples)
-    data[np.diag_indices_from(data)] *= 1 + WHITE_FLOOR
-    whitener, _ = linalg.lapack.dtrtri(linalg.cholesky(data, lower=True), lower=1)
+    whitener = data_whitener(data)
     explained = cross @ whitener.T
     by_sample = explained.reshape(samples, 3, -1)
     covariance = model.covariance - by_sample @ by_sample.mT
@@ -68,24 +66,16 @@ def _solve(
     anomaly: np.ndarray,
     misfit: np.ndarray,
 ) -> None:
-    (traces, stacks, samples), (source, target) = data.shape, scratch
+    (traces, _, samples), (source, target) = data.shape, scratch
     for first in range(0, traces, LANES):
         count = min(LANES, traces - first)
-        for stack in range(stacks):
-            for lane in range(count):
-                trace = data[first + lane, stack]
-                for sample in range(samples):
-                    source[np.uint64(sample * stacks + stack), lane] = trace[sample]
+        gather(data, first, count, source)
         multiply(gain, source, target)
         for row in range(3):
             for lane in range(count):
                 trace = anomaly[row, first + lane]
                 for sample in range(samples):
                     trace[sample] = target[np.uint64(3 * sample + row), lane]
-        squares = full(0)
-        for tile in range(len(whitener.first)):
-            for white in tile_product(whitener, tile, source):
-                squares = fma(white, white, squares)
-        store(target, 0, squares / whitener.rows)
+        store(target, 0, mean_square(whitener, source))
         for lane in range(count):
             misfit[first + lane] = target[0, lane]

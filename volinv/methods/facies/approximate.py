@@ -54,7 +54,7 @@ class Approximate:
     ) -> dict[str, np.ndarray]:
         """Outputs for `data` (traces, stacks, samples), less the response to the overall mean."""
         (length, classes, _), traces = hidden.terms.shape, len(data)
-        rows = TILE * max(len(hidden.statistics.first), len(hidden.whitener.first))
+        rows = TILE * len(hidden.statistics.first)
         scratch = Scratch(
             *(lane_array(*shape) for shape in ([data[0].size], [rows], *[[length, classes]] * 2, [classes]))
         )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volinv.jit import inline, kernel
-from volinv.methods.lanes.band import Band, multiply
+from volinv.methods.lanes.band import Band, gather, mean_square, multiply
 from volinv.methods.lanes.vector import LANES, exp, fma, full, load, maximum, store
 
 # A class counts as at least exp(-60) times as likely as a sample's best, so that float32 never loses every path.
@@ -26,7 +26,7 @@ class Hidden(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Lane arrays: data (samples * stacks), any band's product, two of (length, classes), and one of (classes)."""
+    """Lane arrays: data (samples * stacks), the statistics, two of (length, classes), and one of (classes)."""
 
     data: np.ndarray
     product: np.ndarray
@@ -48,21 +48,13 @@ def classify(
 
     Also fills `filtered` (traces, length, classes), which realisations need, unless that is empty.
     """
-    traces, stacks, samples = data.shape
+    traces = len(data)
     length, classes, _ = hidden.terms.shape
     margin, belief, lanes = (length - probability.shape[2]) // 2, scratch.belief, scratch.data
     for first in range(0, traces, LANES):
         count = min(LANES, traces - first)
-        for lane in range(count):
-            for stack in range(stacks):
-                trace = data[first + lane, stack]
-                for sample in range(samples):
-                    lanes[np.uint64(sample * stacks + stack), np.uint64(lane)] = trace[sample]
-        multiply(hidden.whitener, lanes, scratch.product)
-        squares = full(0)
-        for row in range(samples * stacks):
-            squares = fma(load(scratch.product, row), load(scratch.product, row), squares)
-        store(scratch.ratio, 0, squares / (samples * stacks))
+        gather(data, first, count, lanes)
+        store(scratch.ratio, 0, mean_square(hidden.whitener, lanes))
         for lane in range(count):
             misfit[first + lane] = scratch.ratio[0, lane]
 

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from volinv.methods.facies.settings import Facies
-from volinv.methods.forward import WHITE_FLOOR, Convolution
+from volinv.methods.forward import Convolution, data_whitener
 from volinv.methods.paths import draw_paths
 from volinv.methods.prior import Trend
 from volinv.methods.protocol import Acquisition
@@ -76,8 +75,7 @@ class FaciesModel:
         data = forward @ covariance @ forward.T
         for stack, noise in enumerate(self.convolution.noise_covariances(samples)):
             data[stack::stacks, stack::stacks] += noise
-        data[np.diag_indices_from(data)] *= 1 + WHITE_FLOOR
-        whitener, _ = linalg.lapack.dtrtri(linalg.cholesky(data, lower=True), lower=1)
+        whitener = data_whitener(data)
         seen = whitener @ forward
         scale = np.sqrt(np.diag(data)[:stacks]) * max(1, np.abs(self.contrasts).max())
         loose = np.full(stacks, 10.0)  # the misfit needs two digits only

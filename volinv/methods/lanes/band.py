@@ -79,6 +79,27 @@ def multiply(band: Band, source: np.ndarray, target: np.ndarray) -> None:
             store(target, tile * TILE + row, rows[row])
 
 
+@inline
+def gather(data: np.ndarray, first: int, count: int, lanes: np.ndarray) -> None:
+    """Put `count` traces of `data` (traces, stacks, samples), from `first` on, in `lanes` (samples * stacks, LANES)."""
+    _, stacks, samples = data.shape
+    for stack in range(stacks):
+        for lane in range(count):
+            trace = data[first + lane, stack]
+            for sample in range(samples):
+                lanes[np.uint64(sample * stacks + stack), lane] = trace[sample]
+
+
+@inline
+def mean_square(band: Band, lanes: np.ndarray) -> Any:
+    """The mean square, in each lane, of the product with `lanes` (columns, LANES)."""
+    squares = full(0)
+    for tile in range(len(band.first)):
+        for row in tile_product(band, tile, lanes):
+            squares = fma(row, row, squares)
+    return squares / band.rows
+
+
 @kernel
 def _multiply(band: Band, lanes: np.ndarray, product: np.ndarray) -> None:
     for index in range(len(lanes)):

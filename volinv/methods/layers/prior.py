@@ -57,12 +57,9 @@ class LayerPrior:
         ]
         self._trends = np.array([[_trends(rock) for rock in pair] for pair in rocks])
         self.has = np.array([[rock is not None for rock in pair] for pair in rocks])
-        self._combine = lru_cache(maxsize=None)(lambda active: combine(method, active, self.in_unit))
-        self.combinations(tuple(not (layer.isopach and layer.isopach.std == 0) for layer in method.layers))
-
-    def combinations(self, active: tuple[bool, ...]) -> tuple[np.ndarray, np.ndarray]:
-        """See `combine`."""
-        return self._combine(active)
+        self._combinations = lru_cache(maxsize=None)(lambda active: combine(method, active, self.in_unit))
+        # Now, so that too many combinations are refused before any trace is read.
+        self._combinations(tuple(not (layer.isopach and layer.isopach.std == 0) for layer in method.layers))
 
     def _give(self, slot: Slot, value: Uncertain | Slot) -> None:
         self._sources[slot] = self._sources[value] if isinstance(value, tuple) else (slot, value)
@@ -135,7 +132,7 @@ class LayerPrior:
         reference = self._method.place(self._method.reference_layer or self._method.layers[0].name)
         plan = Plan(
             *(mean, std, self._uncertain, np.empty(0), np.empty((0, 0)), self._trends, self.has, order, active),
-            *(reference, self.in_unit, *self.combinations(tuple(active[:-1].tolist()))),
+            *(reference, self.in_unit, *self._combinations(tuple(active[:-1].tolist()))),
         )
         return self._couple(plan)
 
