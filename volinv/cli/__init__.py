@@ -5,7 +5,8 @@ import signal
 import sys
 import warnings
 
-from volinv.cli.commands import app
+from volinv.cli import commands, results  # noqa: F401 (they add their commands to the app)
+from volinv.cli.app import app
 from volinv.cli.console import complain
 from volinv.errors import InputError
 

@@ -3,33 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Option
 
 import volinv
+from volinv.cli.app import HeaderByte, JobFile, Overwrite, Scheduler, Wait, Workers, app
 from volinv.cli.console import complain, progress, resumable, say, show_facts, show_tables
-
-app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-# Paths are text, since pathlib would mangle a URL.
-JobFile = Annotated[str, Argument(metavar="JOB", help="The job file.")]
-Workers = Annotated[int | None, Option(min=1, metavar="N", help="Worker processes.  [default: one for each core]")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler, in place of local workers.")]
-Wait = Annotated[float, Option(min=0, metavar="SECONDS", help="How long a cluster may be without workers.")]
-HeaderByte = Annotated[int | None, Option(min=1, max=237, metavar="N", help="Where trace headers hold that number.")]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace what this command wrote there before.")]
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        say(f"volinv {volinv.__version__}")
-        raise Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[bool, Option("--version", callback=_show_version, help="Show the version and exit.")] = False,
-) -> None:
-    """Invert seismic angle stacks into probability and saturation cubes."""
 
 
 @app.command()
@@ -141,31 +119,3 @@ def synth(
             job, inlines=inlines, crosslines=crosslines, dt=dt, output=output, overwrite=overwrite, progress=update
         )
     say(f"Wrote the stacks, truth.zarr and a job that reads them: {written}")
-
-
-@app.command()
-def score(
-    result: Annotated[str, Argument(metavar="RESULT", help="A result.")],
-    truth: Annotated[str, Argument(metavar="TRUTH", help="The truth.zarr that `synth` or `demo` wrote.")],
-    against: Annotated[str | None, Option(metavar="OTHER", help="Another result to compare with.")] = None,
-    loss: Annotated[str | None, Option(metavar="FILE", help="The cost of mistaking each class for another.")] = None,
-) -> None:
-    """Compare a result with a known truth."""
-    from volinv.analysis.score import facies_comparison, probability_differences, score
-    from volinv.formats.result import open_result, open_truth
-    from volinv.report.tables import comparison_table, difference_table, reliability_tables, score_tables
-
-    results = [(url, open_result(url)) for url in (result, against) if url is not None]
-    known = open_truth(truth)
-    differences = probability_differences(results[0][1], results[1][1]) if against else {}
-    comparison = facies_comparison(results[0][1], results[1][1], known, loss) if against else None
-    for i, (url, dataset) in enumerate(results):
-        scores = score(dataset, known, loss)
-        say("\n" * i + f"Scores of {url}")
-        show_tables(score_tables(scores) + reliability_tables(scores))
-    if comparison:
-        show_tables([comparison_table(comparison)])
-    elif differences:
-        show_tables([difference_table(differences)])
-    elif against:
-        complain("note", "the two results define no probability alike, so none is compared")

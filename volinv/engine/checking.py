@@ -9,7 +9,8 @@ import numpy as np
 from volinv.engine.blocks import frames, select
 from volinv.engine.chunks import LANES, bytes_per_trace, lay_out
 from volinv.engine.imagined import imagine_grid
-from volinv.engine.problem import Problem, as_job, open_stacks, pose
+from volinv.engine.problem import Problem, as_job, pose
+from volinv.engine.stacks import open_stacks
 from volinv.engine.threads import one_thread
 from volinv.engine.windows import edge_times
 from volinv.errors import InputError

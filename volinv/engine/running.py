@@ -14,7 +14,8 @@ from dask.system import CPU_COUNT
 from volinv.engine.chunks import lay_out
 from volinv.engine.fingerprint import digests, fingerprint
 from volinv.engine.lease import Lease
-from volinv.engine.problem import as_job, open_stacks, pose
+from volinv.engine.problem import as_job, pose
+from volinv.engine.stacks import open_stacks
 from volinv.engine.tasks import ChunkTask, Index, Invert, Verify
 from volinv.errors import InputError
 from volinv.formats.files import Location, retrying
