@@ -12,7 +12,7 @@ from volinv import InputError
 from volinv.analysis.facies import distance, information_kept, score_classes
 from volinv.analysis.loss import read_loss
 from volinv.analysis.score import facies_comparison, score
-from volinv.cli.commands import app
+from volinv.cli import app
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 LOSS = CONFIGS / "facies-loss.txt"

@@ -6,8 +6,8 @@ import sys
 import warnings
 
 from volinv.cli import commands, results  # noqa: F401 (they add their commands to the app)
-from volinv.cli.app import app
 from volinv.cli.console import complain
+from volinv.cli.options import app
 from volinv.errors import InputError
 
 

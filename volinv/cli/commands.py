@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import volinv
-from volinv.cli.app import HeaderByte, JobFile, Overwrite, Scheduler, Wait, Workers, app
 from volinv.cli.console import complain, progress, resumable, say, show_facts, show_tables
+from volinv.cli.options import HeaderByte, JobFile, Overwrite, Scheduler, Wait, Workers, app
 
 
 @app.command()

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from volinv.cli.app import app
 from volinv.cli.console import complain, say, show_tables
+from volinv.cli.options import app
 
 
 @app.command()
