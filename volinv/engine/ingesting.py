@@ -30,6 +30,7 @@ def ingest(
     url: Location,
     options: SegyOptions | None = None,
     *,
+    angles: tuple[float, float] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     wait: float = 300,
@@ -56,7 +57,7 @@ def ingest(
         connect(workers or min(CPU_COUNT, -(-file.traces // file.batch)), scheduler, wait) as cluster,
         full_disk(store),
     ):
-        source = open_segy(segy, options, partial(_scan, cluster, inputs))
+        source = open_segy(segy, options, partial(_scan, cluster, inputs), angles=angles)
         layout = seismic_layout(source.geometry, located=source.xy is not None)
         lease.take(layout, {"source": segy, "segy": overrides}, overwrite, "seismic")
         fill(cluster, _Copy(source, inputs, layout, lease), lambda index: index, progress)

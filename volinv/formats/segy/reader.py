@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from volinv.errors import InputError
 from volinv.formats.files import Location, absolute
 from volinv.formats.geometry import Geometry, Region, describe_axis
-from volinv.formats.segy.headers import DEAD, TRACE_FIELDS, scaled
+from volinv.formats.segy.headers import DEAD, TRACE_FIELDS, delays, scaled
 from volinv.formats.segy.index import TraceIndex
 from volinv.formats.segy.layout import Layout, read_layout
 from volinv.formats.segy.options import SegyOptions
@@ -84,7 +85,9 @@ class SegyFile:
             yield batch, self.layout.fetch(numbers[batch])
 
 
-def open_segy(url: Location, options: SegyOptions, mapper: Mapper = map) -> SegyFile:
+def open_segy(
+    url: Location, options: SegyOptions, mapper: Mapper = map, *, angles: tuple[float, float] | None = None
+) -> SegyFile:
     """Scan the file's headers, a part in each call that `mapper` makes."""
     layout = read_layout(absolute(url), options)
     sample = sample_traces(layout)
@@ -96,6 +99,22 @@ def open_segy(url: Location, options: SegyOptions, mapper: Mapper = map) -> Segy
             stacklevel=2,
         )
     return SegyFile(layout, geometry, index, _coordinate_fields(sample, options))
+
+
+def describe_segy(url: Location, options: SegyOptions) -> list[tuple[str, str]]:
+    """Labelled facts about a file, for a person to read."""
+    return open_segy(url, options).describe()
+
+
+def read_single_trace(url: Location) -> tuple[np.ndarray, np.ndarray]:
+    """The times in ms and the amplitudes, both float64 (samples,), of a file that holds one trace."""
+    layout = read_layout(absolute(url), SegyOptions())
+    if layout.traces != 1:
+        raise InputError(f"{layout.url}: it holds {layout.traces:,} traces. Export the one that is wanted on its own.")
+    trace = layout.fetch(np.arange(1))
+    return delays(trace)[0] + layout.dt * np.arange(layout.samples), decode(trace["data"], layout.format)[0].astype(
+        float
+    )
 
 
 def _coordinate_fields(sample: np.ndarray, options: SegyOptions) -> tuple[str, str] | None:
