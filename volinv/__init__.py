@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from volinv.engine import invert, open_result, run
     from volinv.errors import InputError
+    from volinv.formats.horizon import read_horizon
     from volinv.formats.seismic import open_seismic
+    from volinv.formats.wells import read_well
     from volinv.job import Job, load_job
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Job", "invert", "load_job", "open_result", "open_seismic", "run"]
+__all__ = ["InputError", "Job", "invert", "load_job", "open_result", "open_seismic", "read_horizon", "read_well", "run"]
 
 # Imported on first use, so that the command line starts without NumPy, xarray or Dask.
 _HOMES = {
@@ -20,6 +22,8 @@ _HOMES = {
     "load_job": "job",
     "open_result": "engine",
     "open_seismic": "formats.seismic",
+    "read_horizon": "formats.horizon",
+    "read_well": "formats.wells",
     "run": "engine",
 }
 

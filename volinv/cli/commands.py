@@ -1,13 +1,13 @@
 """The commands. Each imports what it needs when called, so that `volinv --help` answers at once."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import volinv
 from volinv.cli.console import complain, progress, resumable, say, show_facts, show_tables
-from volinv.cli.options import HeaderByte, JobFile, Overwrite, Scheduler, Wait, Workers, app
+from volinv.cli.options import JobFile, Overwrite, Scheduler, Wait, Workers, app, segy_flags
 
 
 @app.command()
@@ -30,14 +30,17 @@ def demo(
 
 
 @app.command()
-def info(path: Annotated[str, Argument(metavar="PATH", help="A file, a store or a URL.")]) -> None:
-    """Describe a SEG-Y file, store, result, truth, horizon, wavelet or job."""
-    from volinv.cli.describe import describe
+@segy_flags
+def info(path: Annotated[str, Argument(metavar="PATH", help="A file, a store or a URL.")], **flags: Any) -> None:
+    """Describe seismic, a result, well, horizon, wavelet or job."""
+    from volinv.cli.info import describe
+    from volinv.formats.seismic import parse_keywords
 
-    describe(path)
+    describe(path, *parse_keywords(flags, as_flags=True))
 
 
 @app.command()
+@segy_flags
 def ingest(
     segy: Annotated[str, Argument(metavar="SEGY", help="The SEG-Y file.")],
     url: Annotated[str, Argument(metavar="URL", help="The store to write.")],
@@ -45,20 +48,24 @@ def ingest(
     scheduler: Scheduler = None,
     wait: Wait = 300,
     overwrite: Overwrite = False,
-    inline_byte: HeaderByte = None,
-    crossline_byte: HeaderByte = None,
-    dt: Annotated[float | None, Option(metavar="MS", help="Sample interval, in place of the headers'.")] = None,
+    **flags: Any,
 ) -> None:
-    """Copy SEG-Y into a Zarr store, or resume an unfinished copy."""
+    """Copy SEG-Y or SU into a Zarr store, or resume an unfinished copy."""
     from volinv.engine.ingesting import ingest
-    from volinv.formats.segy.options import SegyOptions
+    from volinv.formats.seismic import parse_keywords
 
-    if dt is not None and not 0 < dt < float("inf"):
-        raise volinv.InputError(f"--dt must be a positive number of ms, not {dt:g}")
-    options = SegyOptions(inline_byte=inline_byte, crossline_byte=crossline_byte, dt=dt)
+    options, angles = parse_keywords(flags, as_flags=True)
     with resumable(), progress("Ingesting") as update:
         ingest(
-            segy, url, options, workers=workers, scheduler=scheduler, wait=wait, overwrite=overwrite, progress=update
+            segy,
+            url,
+            options,
+            angles=angles,
+            workers=workers,
+            scheduler=scheduler,
+            wait=wait,
+            overwrite=overwrite,
+            progress=update,
         )
     say(f"The store is in {url}")
 

@@ -10,6 +10,7 @@ from volinv import __version__
 from volinv.formats.files import absolute, reading, retrying
 from volinv.formats.result_layout import Layout
 from volinv.formats.result_store import FORMAT, Store
+from volinv.formats.seismic_zarr import metadata_files
 from volinv.job import Job
 from volinv.job.files import PATH_KEYS
 
@@ -43,11 +44,16 @@ def digest(url: str) -> str:
     """Changes when the file does: from its content if it is small, else from its size and its ETag or time."""
     with reading(absolute(url)) as (fs, path):
         info = fs.info(path)
-        if info["type"] == "directory":  # ingested seismic, which records what it was made from
-            return _hash(Store(url).attrs.get("fingerprint"))
+        if info["type"] == "directory":
+            # Our stores record what they were made from. Rewriting any other renews its metadata.
+            return _hash(Store(url).attrs.get("fingerprint") or list(map(_revision, metadata_files(absolute(url)))))
         if info["size"] <= _HASHED_BYTES:
             return hashlib.sha256(fs.cat_file(path)).hexdigest()
-        return _hash([info["size"], next((str(info[key]) for key in _REVISION_KEYS if info.get(key)), None)])
+        return _hash(_revision(info))
+
+
+def _revision(info: dict[str, Any]) -> list:
+    return [info["size"], next((str(info[key]) for key in _REVISION_KEYS if info.get(key)), None)]
 
 
 def _settings(job: Job) -> dict[str, Any]:

@@ -68,6 +68,15 @@ def describe_axis(labels: np.ndarray) -> str:
     return span if steps[0] == 1 else f"{span} in steps of {steps[0]}"
 
 
+def describe_grid(geometry: Geometry) -> list[tuple[str, str]]:
+    """Labelled facts for a person to read."""
+    return [
+        *((f"{dim.title()}s", f"{describe_axis(axis)} ({len(axis):,})") for dim, axis in geometry.axes.items()),
+        ("Time", f"{geometry.time[0]:g} to {geometry.time[-1]:g} ms"),
+        ("Sampling", f"{geometry.dt:g} ms, {len(geometry.time):,} samples"),
+    ]
+
+
 def _lateral_differences(first: Geometry, second: Geometry) -> list[str]:
     if first.dims != second.dims:
         return [f"dimensions ({', '.join(first.dims)}) against ({', '.join(second.dims)})"]

@@ -14,7 +14,7 @@ from zarr.storage import MemoryStore
 
 from volinv.errors import InputError
 from volinv.formats.files import reading, retrying
-from volinv.formats.geometry import Geometry, Region, describe_axis
+from volinv.formats.geometry import Geometry, Region, describe_grid
 from volinv.formats.result_layout import MAP_COORDINATES, Array, Layout
 from volinv.formats.result_store import FINISHED, FORMAT, Store
 from volinv.formats.segy.options import SegyOptions
@@ -55,24 +55,20 @@ class SeismicStore:
         return x, y
 
     def describe(self) -> list[tuple[str, str]]:
-        geometry = self.geometry
         return [
             ("Format", f"Zarr, ingested from {self.origin}"),
-            *((f"{dim.title()}s", f"{describe_axis(axis)} ({len(axis):,})") for dim, axis in geometry.axes.items()),
-            ("Time", f"{geometry.time[0]:g} to {geometry.time[-1]:g} ms"),
-            ("Sampling", f"{geometry.dt:g} ms, {len(geometry.time):,} samples"),
+            *describe_grid(self.geometry),
             ("Coordinates", " and ".join(name for name in MAP_COORDINATES if name in self.arrays) or "none"),
             ("Chunks", " x ".join(map(str, _chunk_shape(self.arrays[AMPLITUDE])))),
         ]
 
 
-def open_store(url: str, options: SegyOptions) -> SeismicStore:
-    """Open a finished store. Any `options` must be those that it was ingested with."""
+def open_store(url: str, options: SegyOptions, angles: tuple[float, float] | None = None) -> SeismicStore:
+    """Open a finished store. Any `options`, and a gather's `angles`, must be those that it was ingested with."""
     store = Store(url)
     attrs, url = store.attrs, store.url
     if (kind := attrs.get("volinv_kind")) != "seismic":
-        what = f"a volinv {kind}" if kind else "a folder"
-        raise InputError(f"{url}: this is {what}. Name a SEG-Y file, or a store that `volinv ingest` wrote.")
+        raise InputError(f"{url}: this is a volinv {kind}. Name one of its cubes, as in {url}/NAME, or seismic.")
     if attrs["volinv_format"] > FORMAT:
         raise InputError(f"{url} has format {attrs['volinv_format']}, and this volinv reads {FORMAT}: upgrade volinv")
     if not store.ready:
@@ -82,6 +78,8 @@ def open_store(url: str, options: SegyOptions) -> SeismicStore:
         raise InputError(f"{url} is unfinished, with {done.sum()} of {done.size} chunks: run `volinv ingest` again")
     if not options.model_dump(exclude_none=True).items() <= attrs["segy"].items():
         raise InputError(f"{url} was ingested with other SEG-Y overrides: leave `segy:` out, or ingest it again")
+    if angles and (stacked := attrs.get("angles")) and tuple(stacked) != angles:
+        raise InputError(f"{url} was stacked over {stacked[0]:g} to {stacked[1]:g} degrees: give that `angle`")
     arrays = store.schemas
     labels = {dim: _read(url, arrays, dim, (slice(None),)) for dim in arrays[AMPLITUDE]["dimension_names"]}
     time = labels.pop("time")

@@ -25,7 +25,7 @@ def read_text(url: Location) -> str:
     size = size_of(url)
     head = read_ranges(url, [0], [min(size, _HEAD_BYTES)])[0] if size else b""
     encoding = _wide_encoding(head)
-    if encoding is None and b"\0" in head.rstrip(b"\0"):  # before reading what may be a whole survey
+    if _is_binary(head):  # before reading what may be a whole survey
         raise binary
     if size > MAX_BYTES:
         raise InputError(f"{url}: text files over {MAX_BYTES // 2**30} GiB are not read. Export a smaller area.")
@@ -40,6 +40,17 @@ def read_text(url: Location) -> str:
     if "\0" in text:
         raise binary
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def is_text(url: Location) -> bool:
+    """Whether a file begins as text does."""
+    url = os.fspath(url)
+    return not _is_binary(read_ranges(url, [0], [size])[0] if (size := min(size_of(url), _HEAD_BYTES)) else b"")
+
+
+def _is_binary(head: bytes) -> bool:
+    # The zeros in an SU header, or in a SEG-Y file's empty text header, come in runs that UTF-16 never has.
+    return b"\0" in (head := head.rstrip(b"\0")) and (_wide_encoding(head) is None or b"\0" * 8 in head)
 
 
 def _wide_encoding(head: bytes) -> str | None:

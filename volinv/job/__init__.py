@@ -2,13 +2,15 @@
 
 from volinv.job.files import dump_job, load_job, parse_job
 from volinv.job.models import Chunks, Job, Output, Window
-from volinv.job.seismic import Noise, Offsets, Ricker, Seismic, StackSettings, WaveletFile
+from volinv.job.seismic import Noise, Offsets, Seismic, StackSettings
+from volinv.job.wavelets import Ormsby, Ricker, WaveletFile
 
 __all__ = [
     "Chunks",
     "Job",
     "Noise",
     "Offsets",
+    "Ormsby",
     "Output",
     "Ricker",
     "Seismic",

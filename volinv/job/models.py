@@ -5,7 +5,8 @@ from typing import Self
 from pydantic import Field, PositiveInt, model_validator
 
 from volinv.errors import InputError
-from volinv.job.seismic import Seismic, Text
+from volinv.job.seismic import Seismic
+from volinv.job.wavelets import Text
 from volinv.methods import Method
 from volinv.methods.layers.settings import Layers
 from volinv.methods.protocol import Acquisition

@@ -5,67 +5,18 @@ from collections import Counter
 from pathlib import PurePath
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from volinv.errors import InputError
 from volinv.formats.segy.options import SegyOptions
-from volinv.formats.wavelet import read_wavelet
+from volinv.job.wavelets import Ormsby, Ricker, Text, WaveletFile
 from volinv.methods.protocol import Acquisition, Stack
 from volinv.methods.settings import Settings
-from volinv.physics.wavelet import Wavelet
 
 DEFAULT_SURVEY = "base"
 
 
-def _check_scale(scale: float) -> float:
-    if scale == 0:
-        raise ValueError("a scale of 0 leaves no signal: give the data's amplitude for a reflection coefficient of 1")
-    return scale
-
-
-Scale = Annotated[float, AfterValidator(_check_scale)]
 Angle = Annotated[float, Field(ge=0, lt=90)]
-Text = Annotated[str, Field(min_length=1)]
-
-
-class Ricker(Settings):
-    """A Ricker wavelet: peak frequency in Hz, `length` end to end in ms, and peak amplitude `scale`."""
-
-    ricker: PositiveFloat
-    length: float = Field(gt=0, le=4000)
-    scale: Scale = 1.0
-
-    @model_validator(mode="after")
-    def _check_length(self) -> Self:
-        # Any shorter, and the side lobes are cut at more than a tenth of the peak.
-        if self.length < 1320 / self.ricker:
-            raise ValueError(
-                f"a length of {self.length:g} ms cuts a {self.ricker:g} Hz Ricker short: "
-                f"give {2000 / self.ricker:.0f} ms or more, end to end"
-            )
-        return self
-
-    def load(self, dt: float) -> Wavelet:
-        """The wavelet, if samples `dt` ms apart can hold it."""
-        # Any higher, and the spectrum at the Nyquist frequency is more than a tenth of its peak.
-        highest = 500 / dt / 2.2
-        if self.ricker > highest:
-            raise InputError(
-                f"a {self.ricker:g} Hz Ricker is aliased by samples {dt:g} ms apart: "
-                f"give a peak frequency of at most {math.floor(highest)} Hz, or use finer sampling"
-            )
-        return Wavelet.ricker(self.ricker, self.length, self.scale)
-
-
-class WaveletFile(Settings):
-    """A wavelet from a file, multiplied by `scale`."""
-
-    path: Text
-    scale: Scale = 1.0
-
-    def load(self, dt: float) -> Wavelet:
-        """The wavelet, which keeps the file's own sampling."""
-        return read_wavelet(self.path, self.scale)
 
 
 class Noise(Settings):
@@ -114,7 +65,7 @@ class StackSettings(Settings):
     survey: Text | None = None
     angle: Angle | tuple[Angle, Angle] | None = None
     offsets: Offsets | None = None
-    wavelet: Ricker | WaveletFile
+    wavelet: Ricker | Ormsby | WaveletFile
     noise: Noise
     segy: SegyOptions = SegyOptions()
 

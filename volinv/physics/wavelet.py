@@ -1,6 +1,6 @@
 """Wavelets as functions of continuous time, so that they can be evaluated between samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -22,10 +22,38 @@ class Wavelet:
         return cls(partial(_ricker, frequency, scale), -length / 2, length / 2)
 
     @classmethod
-    def sampled(cls, times: ArrayLike, amplitudes: ArrayLike) -> "Wavelet":
-        """The band-limited pulse through `amplitudes` at evenly spaced, rising `times` (ms)."""
+    def ormsby(cls, corners: Sequence[float], length: float, scale: float = 1.0) -> "Wavelet":
+        """The zero-phase pulse of peak `scale` whose spectrum is a trapezoid with these four `corners`, in Hz."""
+        return cls(partial(_ormsby, tuple(corners), scale, length / 2), -length / 2, length / 2)
+
+    @classmethod
+    def sampled(cls, times: ArrayLike, amplitudes: ArrayLike, dt: float = 0.0) -> "Wavelet":
+        """The band-limited pulse through `amplitudes` at evenly spaced, rising `times` (ms).
+
+        Frequencies that samples `dt` ms apart cannot hold are removed.
+        """
         times = np.asarray(times, float)
-        return cls(partial(_sinc_series, times, np.asarray(amplitudes, float)), times[0], times[-1])
+        step = times[1] - times[0]
+        width = max(step, dt)
+        return cls(partial(_sinc_series, times, np.multiply(amplitudes, step / width), width), times[0], times[-1])
+
+    def rotated(self, phase: float, dt: float) -> "Wavelet":
+        """`w cos(phase) - H[w] sin(phase)`, with H the Hilbert transform and `phase` in degrees, for data at `dt` ms.
+
+        H[w] has longer tails than w, so the pulse grows until it is under 1% of its peak, to at most twice its reach.
+        """
+        if phase == 0:
+            return self
+        step = dt / 2
+        count = int(2 * self.reach / step)
+        times = step * np.arange(-count, count + 1)
+        lags = np.arange(-2 * count, 2 * count + 1)
+        kernel = np.divide(2, np.pi * lags, out=np.zeros(len(lags)), where=lags % 2 == 1)
+        plain, angle = self(times), np.radians(phase)
+        amplitudes = np.cos(angle) * plain - np.sin(angle) * np.convolve(kernel, plain, "valid")
+        felt = (np.abs(amplitudes) >= 0.01 * np.abs(amplitudes).max()) | (plain != 0)
+        first, last = np.flatnonzero(felt)[[0, -1]]
+        return Wavelet.sampled(times[first : last + 1], amplitudes[first : last + 1])
 
     @property
     def reach(self) -> float:
@@ -46,5 +74,14 @@ def _ricker(frequency: float, scale: float, lags: np.ndarray) -> np.ndarray:
     return scale * (1 - 2 * u) * np.exp(-u)
 
 
-def _sinc_series(times: np.ndarray, amplitudes: np.ndarray, lags: np.ndarray) -> np.ndarray:
-    return np.sinc((lags[:, None] - times) / (times[1] - times[0])) @ amplitudes
+def _ormsby(corners: tuple[float, ...], scale: float, reach: float, lags: np.ndarray) -> np.ndarray:
+    def low_pass(full: float, none: float) -> np.ndarray:
+        return (full + none) * np.sinc((full + none) * lags / 1000) * np.sinc((none - full) * lags / 1000)
+
+    # Its tails die slowly, so the outer quarter is tapered.
+    taper = np.sin(np.pi / 2 * np.clip(4 * (1 - np.abs(lags) / reach), 0, 1)) ** 2
+    return scale * taper * (low_pass(*corners[2:]) - low_pass(*corners[:2])) / (sum(corners[2:]) - sum(corners[:2]))
+
+
+def _sinc_series(times: np.ndarray, amplitudes: np.ndarray, width: float, lags: np.ndarray) -> np.ndarray:
+    return np.sinc((lags[:, None] - times) / width) @ amplitudes
