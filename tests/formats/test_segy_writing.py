@@ -3,11 +3,13 @@ import pickle
 import numpy as np
 import pytest
 import segyio
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from volinv.errors import InputError
 from volinv.formats.geometry import Geometry
-from volinv.formats.segy.writer import SegyWriter
+from volinv.formats.segy.writer import SegyGrid, SegyWriter
 from volinv.formats.seismic import open_source
 
 CUBE = Geometry({"inline": np.array([3, 5, 7]), "crossline": np.arange(20, 24)}, 1200.5 + 2.5 * np.arange(6))
@@ -69,3 +71,72 @@ def test_a_source_grows_with_lines_and_not_with_traces(tmp_path):
     with SegyWriter(tmp_path / "wide.sgy", geometry, "") as writer:
         writer.write(geometry.everywhere, np.ones((200, 200, 2)))
     assert len(pickle.dumps(open_source(tmp_path / "wide.sgy"))) < 60 * 200
+
+
+@st.composite
+def surveys(draw):
+    """A geometry, values with holes, and map coordinates to the centimetre or finer."""
+    dims = draw(st.sampled_from([("inline", "crossline"), ("trace",)]))
+    axes = {
+        dim: draw(st.integers(1, 2 * 10**9)) + np.cumsum(draw(st.lists(st.integers(1, 3), min_size=1, max_size=5)))
+        for dim in dims
+    }
+    start = draw(st.integers(-32767, 32767)) * draw(st.sampled_from([1, 0.1, 0.01, 0.001, 10, 100]))
+    time = start + draw(st.integers(1, 32767)) / 1000 * np.arange(draw(st.sampled_from([2, 3, 50, 40_000])))
+    geometry = Geometry(axes, time)
+    random = np.random.default_rng(draw(st.integers(0, 99)))
+    values = (random.normal(size=(*geometry.shape, len(time))) * 10.0 ** draw(st.integers(-30, 30))).astype("f4")
+    values[..., 1:][random.random(values[..., 1:].shape) < 0.2] = np.nan
+    xy = random.integers(-(2 * 10**9), 2 * 10**9, (2, *geometry.shape)) * 10.0 ** draw(st.integers(-4, 2))
+    return geometry, values, xy, random.random(geometry.shape) < 0.7
+
+
+def assert_segyio_reads(path, geometry, values, xy):
+    with segyio.open(path, ignore_geometry=len(geometry.dims) == 1) as file:
+        lines = [file.attributes(byte)[:] for byte in ((189, 193) if len(geometry.dims) == 2 else (21,))]
+        assert_array_equal(lines, np.reshape(np.meshgrid(*geometry.axes.values(), indexing="ij"), (len(lines), -1)))
+        if len(geometry.dims) == 2:
+            assert_array_equal(file.ilines, geometry.axes["inline"])
+            assert_array_equal(file.xlines, geometry.axes["crossline"])
+        assert_allclose(file.samples, geometry.time, rtol=0, atol=1e-6)
+        assert_array_equal(file.trace.raw[:].reshape(values.shape), values)
+        (scalar,) = set(file.attributes(71)[:].tolist())
+        stored = np.array([file.attributes(byte)[:] for byte in (181, 185)], float)
+        assert_allclose(stored * scalar if scalar > 0 else stored / -scalar, xy.reshape(2, -1), rtol=1e-14)
+        assert_array_equal(file.attributes(5)[:], 1 + np.arange(file.tracecount))
+        return file.attributes(29)[:].reshape(geometry.shape)
+
+
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@given(surveys())
+def test_appended_traces_round_trip(tmp_path_factory, survey):
+    geometry, values, xy, _ = survey
+    with SegyWriter(path := tmp_path_factory.getbasetemp() / "appended.sgy", geometry) as writer:
+        writer.write(geometry.everywhere, values, *xy)
+    assert (assert_segyio_reads(path, geometry, np.nan_to_num(values), xy) == 1).all()
+
+
+@settings(max_examples=60, derandomize=True, deadline=None, database=None)
+@given(surveys(), st.sampled_from([0, -999.25, np.nan]), st.integers(0, 2), st.integers(1, 3), st.randoms())
+def test_regions_placed_in_any_order_round_trip(tmp_path_factory, survey, null, first, size, random):
+    geometry, values, xy, live = survey
+    values[..., :first] = values[~live] = np.nan
+    corners = [corner for corner in np.ndindex(geometry.shape) if not any(i % size for i in corner)]
+    random.shuffle(corners)
+    grid, samples = SegyGrid("grid", geometry, null, np.abs(xy).max()), slice(first, None)
+    with open(path := tmp_path_factory.getbasetemp() / "placed.sgy", "wb") as file:
+        file.write(grid.header("A cube"))
+        for region in (tuple(slice(i, i + size) for i in corner) for corner in corners):
+            grid.place(file, region, samples, values[*region, samples], live[region], xy[:, *region])
+    codes = assert_segyio_reads(path, geometry, np.where(np.isnan(values), null, values), xy)
+    assert_array_equal(codes, np.where(live, 1, 2))
+
+
+def test_long_text_leaves_room_for_the_byte_positions():
+    text = SegyGrid("grid", CUBE, -1, 0).header("Ω word " * 999)[:3200].decode("cp037")
+    assert all(part in text for part in ("C 1 ? word", " ... ", "Inline at byte 189", "No value: -1.0", "C40 END"))
+
+
+def test_line_numbers_that_segy_cannot_hold():
+    with pytest.raises(InputError, match="cannot hold a line or trace number"):
+        SegyGrid("grid", Geometry({"trace": np.array([1, 2**31])}, CUBE.time), 0, 0)

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from volinv.cli.console import complain, say, show_tables
-from volinv.cli.options import app
+from volinv.cli.console import complain, progress, say, show_tables
+from volinv.cli.options import Overwrite, app
 
 
 @app.command()
@@ -34,3 +34,28 @@ def score(
         show_tables([difference_table(differences)])
     elif against:
         complain("note", "the two results define no probability alike, so none is compared")
+
+
+@app.command()
+def export(
+    result: Annotated[str, Argument(metavar="RESULT", help="A result, or a truth.")],
+    folder: Annotated[str, Argument(metavar="DIR", help="Where to write: a folder or a URL.")],
+    variable: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A cube or map; repeatable.  [default: means, stds, modes, probabilities, maps]"),
+    ] = None,
+    las: Annotated[
+        list[str] | None,
+        Option(metavar="INLINE,CROSSLINE", help="A trace to write as LAS, or its number on a 2D line; repeatable."),
+    ] = None,
+    null: Annotated[float, Option(metavar="VALUE", help="What stands for no value in SEG-Y.")] = -999.25,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write cubes as SEG-Y, maps as XYZ and CSV, and traces as LAS."""
+    from volinv.export.exporting import export
+
+    with progress("Exporting") as update:
+        files = export(
+            result, folder, variables=variable or (), traces=las or (), null=null, overwrite=overwrite, progress=update
+        )
+    say(f"Wrote {len(files):,} file{'s' * (len(files) != 1)} in {folder}")

@@ -1,0 +1,1 @@
+"""Results as files for interpretation tools: SEG-Y, XYZ, CSV and LAS."""

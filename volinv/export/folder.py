@@ -1,0 +1,132 @@
+"""The folder that an export writes to, and its list of the files there that are export's own."""
+
+import errno
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from volinv.engine.fingerprint import digest
+from volinv.errors import InputError
+from volinv.formats.files import Location, absolute, locate, reading, retrying, writing
+
+CONTENTS = "volinv-export.json"
+
+
+class Folder:
+    """A folder or a URL. Files are drafted on a local disk, and take their names only once they are whole.
+
+    source: names what is exported, so that files from something else can be told apart.
+    """
+
+    def __init__(self, url: Location, source: str = "", *, overwrite: bool = False) -> None:
+        url = absolute(url)
+        self._fs, self._path = locate(url)
+        self._local = "file" in self._fs.protocol
+        self.url = self._path if self._local else url.rstrip("/")
+        self._source, self._overwrite = source, overwrite
+        self._present = self._list()
+        self._files = self._read_contents() if CONTENTS in self._present else {}
+
+    def check(self, names: Iterable[str]) -> None:
+        """Refuse unless all these files may be written."""
+        wanted = {name.lower() for name in names}  # the folder may ignore letter case
+        taken = sorted(name for name in self._present if name.lower() in wanted)
+        for name in taken:
+            if name not in self._files or not self._unchanged(name):
+                raise InputError(
+                    f"{self.url}/{name} is not as `volinv export` wrote it, so it is kept: "
+                    "move it, or choose another folder"
+                )
+        if taken and not self._overwrite:
+            raise InputError(
+                f"{self.url} holds {taken[0]} from an earlier export: choose another folder, or give --overwrite"
+            )
+
+    def strangers(self) -> list[str]:
+        """The files here that were exported from another source."""
+        return [name for name, file in self._files.items() if name in self._present and file["source"] != self._source]
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A local folder that lasts as long as the block: within this one, or for a URL in the system's own."""
+        place = self.url if self._local else tempfile.gettempdir()
+        with _explained(place):
+            os.makedirs(place, exist_ok=True)
+            with tempfile.TemporaryDirectory(".partial", "volinv-export-", place) as scratch:
+                yield Path(scratch)
+
+    @contextmanager
+    def drafts(self, files: Mapping[str, list[str]]) -> Iterator[Path]:
+        """A local folder in which to write `files`, given by name with their descriptions. They are then moved here."""
+        with self.scratch() as drafts:
+            yield drafts
+            self._publish(drafts, files)
+
+    def _publish(self, drafts: Path, files: Mapping[str, list[str]]) -> None:
+        # Listed first without digests, so that an export killed just here still knows them for its own.
+        self._files |= {name: {"content": text, "source": self._source, "digest": None} for name, text in files.items()}
+        retrying(self._write_contents)
+        for name in files:
+            if self._local:
+                os.replace(drafts / name, f"{self.url}/{name}")
+            else:
+                retrying(partial(self._upload, drafts / name))
+            self._files[name]["digest"] = retrying(partial(digest, f"{self.url}/{name}"))
+        retrying(self._write_contents)
+
+    def _upload(self, draft: Path) -> None:
+        with draft.open("rb") as source, writing(f"{self.url}/{draft.name}") as target:
+            shutil.copyfileobj(source, target, 2**20)
+
+    def _unchanged(self, name: str) -> bool:
+        known = self._files[name]["digest"]
+        return self._present[name] == "file" and known in (None, retrying(partial(digest, f"{self.url}/{name}")))
+
+    def _list(self) -> dict[str, str]:
+        """The type of each entry, by name."""
+
+        def attempt() -> list[dict[str, Any]]:
+            with reading(self.url) as (fs, path):
+                if fs.isfile(path) and not fs.isdir(path):
+                    raise InputError(f"{self.url} is a file: name a folder to export to")
+                return fs.ls(path, detail=True) if fs.exists(path) else []
+
+        return {entry["name"].rstrip("/").rpartition("/")[2]: entry["type"] for entry in retrying(attempt)}
+
+    def _read_contents(self) -> dict[str, dict[str, Any]]:
+        try:
+            listed = json.loads(retrying(partial(self._fs.cat_file, f"{self._path.rstrip('/')}/{CONTENTS}")))
+            keys = ("content", "source", "digest")
+            return {name: {key: file[key] for key in keys} for name, file in listed["volinv_export"].items()}
+        except (ValueError, KeyError, TypeError, AttributeError, IsADirectoryError):
+            raise InputError(
+                f"{self.url}/{CONTENTS} is not as `volinv export` wrote it: move it, or choose another folder"
+            ) from None
+
+    def _write_contents(self) -> None:
+        with writing(f"{self.url}/{CONTENTS}") as file:
+            file.write(json.dumps({"volinv_export": self._files}, indent=1).encode())
+
+
+@contextmanager
+def _explained(place: str) -> Iterator[None]:
+    try:
+        yield
+    except (PermissionError, NotADirectoryError, FileExistsError) as error:
+        where = error.filename or "the files"
+        raise InputError(f"cannot write {where} ({error.strerror or error}): choose another folder") from None
+    except OSError as error:
+        if error.errno == errno.EROFS:
+            raise InputError(f"cannot write in {place}, which is read-only: choose another folder") from None
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        raise OSError(
+            f"the disk that holds {place} is full. No half-written file is left. Free some space or export fewer "
+            "variables, and run again with --overwrite. For a URL, TMPDIR says where files are drafted."
+        ) from None
