@@ -1,14 +1,13 @@
-"""Text, and the horizons and wavelets kept in it."""
+"""Text, and the horizons kept in it."""
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 from volinv.errors import InputError
 from volinv.formats.geometry import Geometry
 from volinv.formats.horizon import place_horizon, read_horizon, write_horizon
 from volinv.formats.text import read_text
-from volinv.formats.wavelet import read_wavelet
 
 TIME = np.arange(0.0, 2000, 4)
 CUBE = Geometry({"inline": np.array([10, 12]), "crossline": np.array([5, 6])}, TIME)
@@ -69,14 +68,14 @@ def test_horizon_as_people_save_it(saved, text):
         ("10 5 998\n12 6 1,004", "line 2: .* thousands or decimals"),
         ("10 5 1000\n10 5 1004", "lines 1 and 2: two times at inline 10, crossline 5"),
         ("10 5 7 8 1000", "which of its 5 columns"),
-        ("x y z\n10 5 1000", "map x and y"),
-        ("450000.5 6500000.5 1000", "not a line number"),
+        ("x y z\n10 5 1000", "the seismic has no map coordinates"),
+        ("10 5.5 1000", "5.5 in column 2 is not a line number"),
         ("inline crossline depth\n10 5 1000", "in depth"),
         ("@GRID FILE, GRID, 4\n10 5 1000", "ZMAP"),
         ("5 10 1000", "no pick lies on the seismic. The horizon has inlines 5 and crosslines 10"),
         ("1 1000", "by trace but the seismic is by inline and crossline"),
-        ("10 5 1.2", "in seconds"),
-        ("10 5 -1200", "positive downward"),
+        ("il xl time_ms\n10 5 1.2", "in seconds"),
+        ("10 5 -1200\n12 6 1200", "positive downward"),
     ],
 )
 def test_horizon_refusals(saved, text, message):
@@ -90,42 +89,6 @@ def test_horizon_round_trip(tmp_path, geometry, time):
     assert_array_equal(place_horizon(read_horizon(tmp_path / "top.txt"), geometry), time)
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "# time_ms amplitude\n-2 -0.5\n0 1\n2 -0.25\n4 0.1\n",
-        "Amplitude;Time (s)\n0,1;0,004\n-0,25;0,002\n1;0\n-0,5;-0,002\n",
-    ],
-)
-def test_wavelet(saved, text):
-    wavelet = read_wavelet(saved(text), scale=-2)
-    assert_allclose(wavelet([-4, -2, 0, 2, 4]), [0, 1, -2, 0.5, -0.2], atol=1e-12)
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("-2 0\n0 1\n2 0\n6 0", "line 4: time steps by 4"),
-        ("-0.002 0\n0 1\n0.002 0", "in seconds"),
-        ("-2000 0\n0 1\n2000 0", "in ms"),
-        ("0 0\n2 -0.5\n4 1\n6 -0.5\n8 0", "centres on 4 ms"),
-        ("-2 0\n0 0\n2 0", "not all zero"),
-        ("-2,0\n0,\n2,1", "line 2: a value is blank"),
-        ("-4 ****\n-2 0\n0 1\n2 0", "line 1: .* not a number"),
-        ("Landmark ASCII Wavelet\n3\n2\n4.0\n0\n1\n0", "Landmark"),
-    ],
-)
-def test_wavelet_refusals(saved, text, message):
-    with pytest.raises(InputError, match=rf"table\.txt.*{message}"):
-        read_wavelet(saved(text))
-
-
-def test_a_causal_wavelet_keeps_its_zero_time(saved):
-    assert read_wavelet(saved("0 0\n2 1\n4 -0.5\n6 0.1\n8 0"))(2) == pytest.approx(1)
-
-
 def test_public_files(public_data):
-    wavelet = read_wavelet(public_data / "sleipner/wavelet.txt", scale=6)
-    assert (wavelet.start, wavelet.end, wavelet(0)) == (-60, 60, pytest.approx(6))
     well = Geometry({"inline": np.array([1376]), "crossline": np.array([1776])}, TIME + 1000)
     assert place_horizon(read_horizon(public_data / "heimdal/Top_Heimdal_subset.txt"), well) == 2046.9

@@ -12,7 +12,6 @@ from volinv.engine.imagined import imagine_grid
 from volinv.engine.problem import Problem, as_job, pose
 from volinv.engine.stacks import open_stacks
 from volinv.engine.threads import one_thread
-from volinv.engine.windows import edge_times
 from volinv.errors import InputError
 from volinv.formats.files import Location, absolute, locate
 from volinv.job import Job
@@ -57,8 +56,9 @@ def check(job: Job | Location, dt: float | None = None) -> Check:
     """
     job = as_job(job)
     real = any(stack.path and _exists(stack.path) for stack in job.seismic.stacks)
-    geometry = open_stacks(job)[0].geometry if real else imagine_grid(job, _ASSUMED_DT if dt is None else dt)
-    problem = pose(job, geometry)
+    grid = open_stacks(job)[0] if real else imagine_grid(job, _ASSUMED_DT if dt is None else dt)
+    geometry = grid.geometry
+    problem = pose(job, geometry, grid.coordinates)
     inverter = problem.model.inverter
     if real:
         lay_out(problem, inverter.outputs, located=False)  # for its check of `chunks`
@@ -99,7 +99,7 @@ def _exists(url: str) -> bool:
 
 def _window_notes(problem: Problem) -> list[str]:
     geometry, count = problem.model.geometry, problem.windows.count
-    top, base = edge_times(problem.window, geometry)
+    top, base = problem.edges
     first, last = geometry.time[[0, -1]]
     notes = []
     if holes := np.count_nonzero(count == 0):

@@ -12,7 +12,7 @@ from volinv.engine.piece import Piece
 from volinv.engine.problem import Chunk, Model, Problem, as_job, pose
 from volinv.errors import InputError
 from volinv.formats.files import Location
-from volinv.formats.geometry import Geometry
+from volinv.formats.geometry import Geometry, Region
 from volinv.formats.result_layout import MAP_COORDINATES, Layout, blank
 from volinv.formats.result_store import stamp
 from volinv.job import Job, dump_job
@@ -27,6 +27,7 @@ def invert(stacks: "xr.DataArray", job: Job | Location) -> "xr.Dataset":
 
     stacks: NumPy- or Dask-backed, with the dimensions `stack` (in the job's order), `time` (ms), and `inline` and
         `crossline` or else `trace`, in any order. Line numbers that have no coordinate count from 1.
+        Horizons and maps that have only x and y need the coordinates `cdp_x` and `cdp_y`.
     job: a `Job` or the path of a job file. Its stacks need no `path`.
 
     Compute all the variables that you need in one call, since each call inverts afresh.
@@ -35,7 +36,7 @@ def invert(stacks: "xr.DataArray", job: Job | Location) -> "xr.Dataset":
 
     job = as_job(job)
     stacks, geometry = _arrange(stacks, len(job.seismic.stacks))
-    problem = pose(job, geometry)
+    problem = pose(job, geometry, partial(_coordinates, stacks))
     layout = lay_out(problem, problem.model.inverter.outputs, located=False)
     pieces = _pieces(problem, layout, stacks)
     variables = {
@@ -81,6 +82,14 @@ def _arrange(stacks: "xr.DataArray", count: int) -> "tuple[xr.DataArray, Geometr
         raise InputError("stacks needs a `time` coordinate: two or more times in ms, rising in even steps")
     geometry = Geometry({dim: stacks[dim].values.astype(np.int64) for dim in lateral}, time.astype(float))
     return stacks.transpose(*lateral, "stack", "time"), geometry
+
+
+def _coordinates(stacks: "xr.DataArray", region: Region) -> tuple[np.ndarray, np.ndarray] | None:
+    if not MAP_COORDINATES.keys() <= stacks.coords.keys():
+        return None
+    traces = stacks[(*region, 0, 0)]
+    x, y = (traces[name].variable.set_dims(dict(traces.sizes)).values for name in MAP_COORDINATES)
+    return x, y
 
 
 def _even(time: np.ndarray) -> bool:

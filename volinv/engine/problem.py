@@ -8,13 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from volinv.engine.windows import Windows, place_windows
+from volinv.engine.windows import Windows, edge_times, place_windows
 from volinv.errors import InputError
 from volinv.formats.files import Location
 from volinv.formats.geometry import Geometry, Region, difference
-from volinv.formats.horizon import place_map, read_map
+from volinv.formats.horizon import Coordinates, place_map, read_map
 from volinv.formats.seismic import Seismic, open_source
-from volinv.job import Job, Window, load_job
+from volinv.job import Job, load_job
 from volinv.methods.protocol import Inverter
 
 _BINDING = threading.Lock()
@@ -52,13 +52,13 @@ class Chunk:
 class Problem:
     """A model, with what only the planner needs: the job itself, and the windows and maps of the whole survey.
 
-    window: the job's, or its method's default.
+    edges: the top and base in ms of the job's window, or of its method's default; see `edge_times`.
     maps: by path, (*lateral) with NaN in the holes.
     """
 
     job: Job
     model: Model
-    window: Window
+    edges: tuple[np.ndarray, np.ndarray]
     windows: Windows
     maps: Mapping[str, np.ndarray]
 
@@ -83,8 +83,11 @@ def as_job(job: Job | Location) -> Job:
     return job if isinstance(job, Job) else load_job(job)
 
 
-def pose(job: Job, geometry: Geometry) -> Problem:
-    """Read the job's wavelets, horizons, maps and cubes, and check them against the seismic's `geometry`."""
+def pose(job: Job, geometry: Geometry, coordinates: Coordinates | None = None) -> Problem:
+    """Read the job's wavelets, horizons, maps and cubes, and check them against the seismic's `geometry`.
+
+    `coordinates` places the horizons and maps that have only x and y.
+    """
     cubes = {cube.path: open_source(cube.path) for cube in job.method.cubes()}
     for path, cube in cubes.items():
         if found := difference(cube.geometry, geometry):
@@ -93,9 +96,9 @@ def pose(job: Job, geometry: Geometry) -> Problem:
     model = Model(pickle.dumps((job, acquisition)), geometry, cubes, job.seed)
     _ = model.inverter  # binding checks the method's settings, and their mistakes must not wait for a worker
     paths = dict.fromkeys(one.horizon for one in job.method.maps())
-    maps = {path: place_map(read_map(path), geometry) for path in paths}
-    window = job.window_for(acquisition)
-    problem = Problem(job, model, window, place_windows(window, geometry), maps)
+    maps = {path: place_map(read_map(path), geometry, coordinates) for path in paths}
+    edges = edge_times(job.window_for(acquisition), geometry, coordinates)
+    problem = Problem(job, model, edges, place_windows(*edges, geometry), maps)
     if maps and not problem.usable.any():
         raise InputError(f"{', '.join(maps)}: no trace has a window and a value in every map: give maps that overlap")
     return problem

@@ -11,12 +11,12 @@ import numpy as np
 from volinv.engine.blocks import STACKS, simulate_chunk
 from volinv.engine.chunks import lay_out
 from volinv.engine.fingerprint import digest, input_paths
-from volinv.engine.imagined import imagine_grid
+from volinv.engine.imagined import Imagined, imagine_grid
 from volinv.engine.problem import Problem, as_job, pose
 from volinv.engine.running import Progress
 from volinv.errors import InputError
 from volinv.formats.files import Location, absolute
-from volinv.formats.geometry import Geometry, Region
+from volinv.formats.geometry import Geometry
 from volinv.formats.result_layout import MAP_COORDINATES, Array, Layout
 from volinv.formats.result_store import Store
 from volinv.formats.segy.options import SegyOptions
@@ -27,8 +27,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _JOB, _TRUTH = "job.yaml", "truth.zarr"
-_ORIGIN = (450_000.0, 6_500_000.0)  # m
-_BIN = 25.0  # m
 
 
 def synth(
@@ -53,7 +51,8 @@ def synth(
     if "://" in absolute(output):
         raise InputError(f"{output}: a synthetic survey is written to a local folder: give one")
     folder = Path(absolute(output))
-    problem = pose(job, imagine_grid(job, dt, (inlines, crosslines)))
+    grid = imagine_grid(job, dt, (inlines, crosslines))
+    problem = pose(job, grid.geometry, grid.coordinates)
     names = _file_names(job)
     writers = [
         SegyWriter(folder / file, problem.model.geometry, f"Synthetic stack {name}, drawn from a prior by volinv")
@@ -67,7 +66,7 @@ def synth(
     # The truth lists the files beside it, and goes first: a later call then knows which of them it may replace.
     earlier = truth.attrs.get("files", {})
     truth.create("truth", layout, {"job": dump_job(job), "files": earlier | dict.fromkeys(files)})
-    _draw(problem, layout, truth, writers, progress or (lambda done, total: None))
+    _draw(problem, grid, layout, truth, writers, progress or (lambda done, total: None))
     (folder / _JOB).write_text(dump_job(_reading(job, folder, names), relative_to=folder), encoding="utf-8")
     truth.annotate({"files": earlier | {name: digest(str(folder / name)) for name in files}})
     return folder / _JOB
@@ -96,7 +95,9 @@ def write_truth(truth: "xr.Dataset", url: Location) -> None:
     store.mark((0,) * len(lateral), samples)
 
 
-def _draw(problem: Problem, layout: Layout, truth: Store, writers: list[SegyWriter], progress: Progress) -> None:
+def _draw(
+    problem: Problem, grid: Imagined, layout: Layout, truth: Store, writers: list[SegyWriter], progress: Progress
+) -> None:
     geometry = layout.geometry
     done, total = 0, math.prod(geometry.shape)
     progress(done, total)
@@ -106,7 +107,7 @@ def _draw(problem: Problem, layout: Layout, truth: Store, writers: list[SegyWrit
         for index in np.ndindex(layout.grid):
             region = layout.region(index)
             data, truths = simulate_chunk(problem.model, problem.chunk(region), len(writers))
-            x, y = _map_coordinates(region)
+            x, y = grid.coordinates(region)
             for writer, amplitudes in zip(writers, data.cube(STACKS, slice(0, len(geometry.time))), strict=True):
                 writer.write(region, np.nan_to_num(amplitudes), x, y)  # a hole is a dead trace, so the grid stays whole
             for name, values in zip(MAP_COORDINATES, (x, y), strict=True):
@@ -114,11 +115,6 @@ def _draw(problem: Problem, layout: Layout, truth: Store, writers: list[SegyWrit
             truths.save(truth, layout, index)
             done += x.size
             progress(done, total)
-
-
-def _map_coordinates(region: Region) -> tuple[np.ndarray, np.ndarray]:
-    *rows, columns = np.meshgrid(*(np.arange(part.start, part.stop) for part in region), indexing="ij")
-    return _ORIGIN[0] + _BIN * columns, _ORIGIN[1] + _BIN * (rows[0] if rows else 0 * columns)
 
 
 def _file_names(job: Job) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from volinv.errors import InputError
 from volinv.formats.geometry import Geometry, Region
-from volinv.formats.horizon import place_horizon, read_horizon
+from volinv.formats.horizon import Coordinates, place_horizon, read_horizon
 from volinv.job import Window
 from volinv.methods.settings import Map
 
@@ -46,10 +46,10 @@ class Windows:
         return np.clip(first - (length - count) // 2, 0, self.samples - length), length
 
 
-def edge_times(window: Window, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
+def edge_times(window: Window, geometry: Geometry, coordinates: Coordinates | None) -> tuple[np.ndarray, np.ndarray]:
     """The window's top and base in ms: each a scalar, or (*lateral) with NaN in a horizon's holes."""
     paths = {edge.horizon for edge in (window.top, window.base) if isinstance(edge, Map)}
-    horizons = {path: place_horizon(read_horizon(path), geometry) for path in paths}
+    horizons = {path: place_horizon(read_horizon(path), geometry, coordinates) for path in paths}
     top, base = (
         np.asarray(horizons[edge.horizon] + edge.shift if isinstance(edge, Map) else edge, float)
         for edge in (window.top, window.base)
@@ -61,9 +61,8 @@ def edge_times(window: Window, geometry: Geometry) -> tuple[np.ndarray, np.ndarr
     return top, base
 
 
-def place_windows(window: Window, geometry: Geometry) -> Windows:
-    """Every trace's window, both ends included, cut short where it leaves the seismic."""
-    top, base = edge_times(window, geometry)
+def place_windows(top: np.ndarray, base: np.ndarray, geometry: Geometry) -> Windows:
+    """Every trace's window between its `edge_times`, both included, cut short where it leaves the seismic."""
     time, samples = geometry.time, len(geometry.time)
     first = np.clip(np.ceil((top - time[0]) / geometry.dt - _SLACK), 0, samples)
     stop = np.clip(np.floor((base - time[0]) / geometry.dt + _SLACK) + 1, 0, samples)

@@ -5,7 +5,7 @@ import math
 import os
 import re
 from array import array
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,12 @@ _BLANKS = {"", "-", "na", "n/a", "null", "none", "undef"}
 _NULLS = (-999, -999.25, -9999, -9999.25, -99999, -999999)
 _SEPARATORS = (";", "|", "\t", " ", ",")  # the comma comes last because it may be the decimal mark
 _MAX_PREAMBLE = 1000
+_MAX_LABELS = 20
+_BLOCK = 2000  # lines parsed at once
 _THOUSANDS = re.compile(r"-?[1-9],\d{3}")
+_GROUPED = re.compile(r"-?\d{1,3}((,\d{3})+\.\d+|([. ]\d{3})+,\d+|([\xa0\u202f']\d{3})+([.,]\d+)?)")
+_SHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
+_NUMBERED_NAME = re.compile(r"(?:\d+:|Field: \d+) (.+)")  # "# 1: Inline", a line for each column
 _SECONDS = re.compile(r"\b(s|secs?|seconds?)$")
 
 
@@ -30,6 +35,7 @@ class Table:
     lines: (rows,) each row's line in the file, from 1.
     headers: the lines above the numbers that have a word or phrase for each column, the nearest first, in lower case.
     text: for each column that holds any text, its first line and that text.
+    labels: for the same columns, the first few texts that differ.
     """
 
     url: str
@@ -37,6 +43,7 @@ class Table:
     lines: np.ndarray
     headers: tuple[tuple[str, ...], ...]
     text: Mapping[int, tuple[int, str]]
+    labels: Mapping[int, list[str]]
 
     def find(self, pattern: str) -> int | None:
         """The first column whose name begins with the words that the regular expression `pattern` matches."""
@@ -67,22 +74,21 @@ class Table:
         return np.round(self.column(column) * 1000, 9) if seconds else self.column(column)
 
 
-def read_table(url: Location, lookalikes: Mapping[str, str] | None = None) -> Table:
-    """Read two or more columns. Comments, and lines without any number, are passed over.
+def read_table(url: Location) -> Table:
+    """Read two or more columns. Comments, and lines without any number, are passed over."""
+    return parse_table(os.fspath(url), read_text(url))
 
-    `lookalikes` are other formats to refuse, by name, each with a regular expression for a line near its start.
-    """
-    url = os.fspath(url)
-    lines = read_text(url).replace("\u2212", "-").split("\n")
-    for name, pattern in (lookalikes or {}).items():
-        if any(re.match(pattern, line) for line in lines[:_MAX_PREAMBLE]):
-            raise InputError(f"{url}: the {name} format is not supported. Export a plain table instead.")
+
+def parse_table(url: str, content: str) -> Table:
+    """As `read_table`, from the text of the file at `url`."""
+    lines = content.replace("\u2212", "-").split("\n")
     first, separator = _find_start(url, lines)
     width = _width(lines, first, separator)
     values, numbers = array("d"), array("q")
     text: dict[int, tuple[int, str]] = {}
+    labels: dict[int, list[str]] = {}
     commas: dict[bool, tuple[int, str]] = {}  # the first number with a comma that may, or may not, part thousands
-    for number, line in enumerate(lines[first:], first + 1):
+    for number, line in _awkward_lines(lines, first, separator, width, values, numbers):
         cells = _split(line, separator)
         try:
             row = list(map(float, cells))
@@ -93,6 +99,9 @@ def read_table(url: Location, lookalikes: Mapping[str, str] | None = None) -> Ta
             for column, value in enumerate(parsed):
                 if value is None:
                     text.setdefault(column, (number, cells[column]))
+                    seen = labels.setdefault(column, [])
+                    if len(seen) < _MAX_LABELS and (label := " ".join(cells[column].split())) not in seen:
+                        seen.append(label)
                 elif "," in (cell := cells[column].split("#")[0].strip()):
                     commas.setdefault(bool(_THOUSANDS.fullmatch(cell)), (number, cell))
             row = [math.nan if value is None else value for value in parsed]
@@ -109,13 +118,36 @@ def read_table(url: Location, lookalikes: Mapping[str, str] | None = None) -> Ta
         raise InputError(
             f"{url}, line {number}: the comma in {cell} may mark thousands or decimals. Use a point or none."
         )
-    grid = np.frombuffer(values).reshape(-1, width)
-    grid[np.isin(grid, _NULLS) | (np.abs(grid) >= 1e20)] = np.nan
-    return Table(url, grid, np.array(numbers), _headers(lines[:first], separator, width), text)
+    grid = blank_nulls(np.frombuffer(values).reshape(-1, width))
+    return Table(url, grid, np.array(numbers), _headers(lines[:first], separator, width), text, labels)
+
+
+def blank_nulls(values: np.ndarray) -> np.ndarray:
+    """`values`, with the usual null values changed to NaN in place."""
+    values[np.isin(values, _NULLS) | (np.abs(values) >= 1e20)] = np.nan
+    return values
+
+
+def _awkward_lines(
+    lines: list[str], first: int, separator: str, width: int, values: array, numbers: array
+) -> Iterator[tuple[int, str]]:
+    """Add each block of plain rows to `values` and `numbers`, which is quick; yield the lines of others, numbered."""
+    for start in range(first, len(lines), _BLOCK):
+        block = lines[start : start + _BLOCK]
+        try:
+            plain = np.loadtxt(block, delimiter=separator.strip(" ") or None, comments=None) if block[0].strip() else ()
+        except ValueError:
+            plain = ()
+        if np.shape(plain) == (len(block), width):
+            values.frombytes(np.asarray(plain).tobytes())
+            numbers.extend(range(start + 1, start + 1 + len(block)))
+        else:
+            yield from enumerate(block, start + 1)
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENTS)
+    line = line.lstrip(' \t"')
+    return line.startswith(_COMMENTS) and not _SHEET_ERROR.match(line)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -146,12 +178,21 @@ def _find_start(url: str, lines: list[str]) -> tuple[int, str]:
     """The index of the first row, and the separator."""
     for first, line in enumerate(lines[:_MAX_PREAMBLE]):
         for separator in _SEPARATORS:
+            _refuse_thousands(url, first + 1, line, separator)
             # Tabs that only align the columns come in any number, and so do not mark blank cells.
             if _is_row(line, separator) and not (separator == "\t" and re.search(r"^\t|\t\t[^\t]", line)):
                 above = _split(lines[first - 1], separator) if first else []
                 damaged = len(above) == len(_split(line, separator)) and math.isfinite(_or_nan(_number(above[0])))
                 return first - damaged, separator  # a damaged first row must not pass for a title
     raise InputError(f"{url}: found no rows of two or more numbers. Save it as a plain table, one column to a value.")
+
+
+def _refuse_thousands(url: str, number: int, line: str, separator: str) -> None:
+    cells = [cell.strip() for cell in _split(line, separator)]
+    grouped = [cell for cell in cells if _GROUPED.fullmatch(cell)]
+    numbers = len(grouped) + sum(_number(cell) is not None for cell in cells)
+    if grouped and numbers > max(1, len(cells) / 2) and not _is_comment(line):
+        raise InputError(f"{url}, line {number}: {grouped[0]} has thousands separators. Save the numbers without them.")
 
 
 def _or_nan(value: float | None) -> float:
@@ -173,7 +214,7 @@ def _trim(cells: list[str]) -> list[str]:
 
 def _headers(preamble: list[str], separator: str, width: int) -> tuple[tuple[str, ...], ...]:
     lines = [line.strip(" ").lstrip("#@!%/ ") for line in preamble]
-    rows = [[match[1] for line in lines if (match := re.match(r"\d+: (.+)", line))]]  # "# 1: Inline", a line each
+    rows = [[match[1] for line in lines if (match := _NUMBERED_NAME.match(line))]]
     for line in reversed(lines):
         cells = _split(line, separator)
         if len(_trim(cells)) > width or len(cells) < width:  # names parted otherwise than the numbers, or with units
