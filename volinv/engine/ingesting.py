@@ -18,10 +18,10 @@ from volinv.errors import InputError
 from volinv.formats.files import Location, absolute, retrying
 from volinv.formats.result_layout import MAP_COORDINATES, Layout
 from volinv.formats.result_store import FORMAT, Store
-from volinv.formats.segy.layout import read_layout
+from volinv.formats.segy.detection import read_layout
 from volinv.formats.segy.options import SegyOptions
-from volinv.formats.segy.reader import SegyFile, open_segy
-from volinv.formats.segy.scan import sample_traces
+from volinv.formats.segy.reader import open_segy
+from volinv.formats.segy.source import SegyFile
 from volinv.formats.seismic_store import AMPLITUDE, seismic_layout
 
 
@@ -37,20 +37,24 @@ def ingest(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> None:
-    """Copy a SEG-Y file into a store, or finish or mend the copy. The keywords are those of `run`."""
+    """Copy a SEG-Y or SU file into a store, or finish or mend the copy. Of gathers, the copy is their stack.
+
+    angles: the range to stack, in degrees. The other keywords are those of `run`.
+    """
     if workers and scheduler:
         raise InputError("give either a number of local workers or a scheduler, not both")
     segy, options, store = absolute(segy), options or SegyOptions(), Store(url)
     file = read_layout(segy, options)
     overrides, inputs = options.model_dump(exclude_none=True), {segy: retrying(partial(digest, segy))}
     # A large file's digest is of its size and time, which the stacks of one survey may well share.
-    sample = hashlib.sha256(sample_traces(file)["data"].tobytes()).hexdigest()
-    lease = Lease(store, {"job": json.dumps([FORMAT, overrides]), "inputs": f"{inputs[segy]} {sample}"})
+    sample = hashlib.sha256(file.sample()["data"].tobytes()).hexdigest()
+    stacked = sorted(map(float, angles)) if angles and options.angle_byte else []
+    lease = Lease(store, {"job": json.dumps([FORMAT, overrides, *stacked]), "inputs": f"{inputs[segy]} {sample}"})
     store.require("seismic")
     if not overwrite and store.attrs.get("fingerprint", lease.fingerprint) != lease.fingerprint:
         raise InputError(
-            f"{store.url} was ingested from another file, from one that has since changed, or with other overrides: "
-            "choose another URL, or start afresh with --overwrite"
+            f"{store.url} was ingested from another file, from one that has since changed, or with other overrides or "
+            "angles: choose another URL, or start afresh with --overwrite"
         )
 
     with (
@@ -58,8 +62,9 @@ def ingest(
         full_disk(store),
     ):
         source = open_segy(segy, options, partial(_scan, cluster, inputs), angles=angles)
-        layout = seismic_layout(source.geometry, located=source.xy is not None)
-        lease.take(layout, {"source": segy, "segy": overrides}, overwrite, "seismic")
+        layout = seismic_layout(source.geometry, located=source.xy.bytes is not None)
+        attrs = {"source": segy, "segy": overrides} | ({"angles": stacked} if source.gathers else {})
+        lease.take(layout, attrs, overwrite, "seismic")
         fill(cluster, _Copy(source, inputs, layout, lease), lambda index: index, progress)
 
 

@@ -8,6 +8,7 @@ TRACE_HEADER_BYTES = 240
 
 DEAD = 2  # trace identification codes
 DEPTH_DOMAIN = 25
+SU_DEPTH_DOMAIN = 130
 
 Fields = dict[str, tuple[int, str]]
 
@@ -61,10 +62,11 @@ def record(fields: Fields, size: int, order: str) -> np.dtype:
     ).newbyteorder("<" if order == "<" else ">")
 
 
-def trace_record(sample: str, samples: int, order: str, fields: Fields = TRACE_FIELDS) -> np.dtype:
-    """A whole trace: the header's `fields`, then `data`, which is `samples` values of dtype `sample`."""
-    size = TRACE_HEADER_BYTES + samples * np.dtype(sample).itemsize
-    return record({**fields, "data": (TRACE_HEADER_BYTES + 1, f"({samples},){sample}")}, size, order)
+def trace_record(sample: str, samples: int, order: str, fields: Fields = TRACE_FIELDS, extra: int = 0) -> np.dtype:
+    """A whole trace: the header's `fields`, `extra` more headers, then `data`: `samples` values of dtype `sample`."""
+    head = TRACE_HEADER_BYTES * (1 + extra)
+    size = head + samples * np.dtype(sample).itemsize
+    return record({**fields, "data": (head + 1, f"({samples},){sample}")}, size, order)
 
 
 def scaled(values: np.ndarray, scalar: np.ndarray) -> np.ndarray:

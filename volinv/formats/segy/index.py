@@ -1,10 +1,12 @@
 """Which trace of a file lies at each place on the grid.
 
-Files are mostly sorted, so the index keeps runs: stretches of the file that step along one line. A regular survey
-takes a run or two for each line, and only a shuffled one takes a run for each trace.
+Files are mostly sorted, so the index keeps runs: evenly spaced traces of the file that step along one line at one
+angle. A regular survey takes a run or two for each line and angle, and only a shuffled one takes a run for each trace.
 """
 
+import math
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -15,58 +17,86 @@ from volinv.formats.geometry import Region
 FREE_CELLS = 1_000_000
 MAX_SPARSITY = 100
 
-#: `count` traces from number `trace` on, all on `line`, at `station`, `station + step` and so on.
-RUN = np.dtype([(name, np.int64) for name in ("trace", "line", "station", "step", "count")])
+#: `count` traces, numbered `trace`, `trace + stride` and so on, at `station`, `station + step` and so on.
+RUN = np.dtype([(name, np.int64) for name in ("angle", "line", "trace", "stride", "station", "step", "count")])
 
 
 @dataclass(frozen=True)
 class TraceIndex:
-    """Runs over the cells of a `(lines, stations)` grid, counted row by row, in order of their first `cell`.
+    """Runs over the cells of an `(angles, lines, stations)` grid, counted row by row, in order of their first `cell`.
 
-    A run's cells hold the traces `trace`, `trace + direction` and so on.
+    A run's cells hold the traces `trace`, `trace + stride` and so on. A stack has one angle.
     `transposed` says that the lines are crosslines.
     """
 
+    angles: np.ndarray
     lines: np.ndarray
     stations: np.ndarray
     transposed: bool
     cell: np.ndarray
     count: np.ndarray
     trace: np.ndarray
-    direction: np.ndarray
+    stride: np.ndarray
 
-    def lookup(self, region: Region) -> np.ndarray:
-        """Trace numbers from 0, (*region shape), and -1 where there is none. A 2D line's region has one slice."""
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.angles), len(self.lines), len(self.stations)
+
+    def lookup(self, region: Region, layer: int = 0) -> np.ndarray:
+        """Trace numbers from 0 at `angles[layer]`, (*region shape), or -1. A 2D line's region has one slice."""
         if len(region) == 1:
-            return self.lookup((slice(None), *region))[0]
+            return self.lookup((slice(None), *region), layer)[0]
         lines, stations = region[::-1] if self.transposed else region
-        width = len(self.stations)
-        cells = np.arange(*lines.indices(len(self.lines)))[:, None] * width + np.arange(*stations.indices(width))
+        _, height, width = self.shape
+        rows = layer * height + np.arange(*lines.indices(height))
+        cells = rows[:, None] * width + np.arange(*stations.indices(width))
         run = np.searchsorted(self.cell, cells, side="right") - 1
         along = cells - self.cell[run]
-        numbers = np.where((run >= 0) & (along < self.count[run]), self.trace[run] + self.direction[run] * along, -1)
+        numbers = np.where((run >= 0) & (along < self.count[run]), self.trace[run] + self.stride[run] * along, -1)
         return numbers.T if self.transposed else numbers
 
-    def duplicate(self) -> tuple[int, int] | None:
-        """The (inline, crossline) numbers of a place that holds two traces, if there is one."""
+    def duplicate(self) -> tuple[int, int, int] | None:
+        """The angle, inline and crossline of a cell that holds two traces, if there is one."""
         overlaps = np.flatnonzero(self.cell[1:] < (self.cell + self.count)[:-1])
         if len(overlaps) == 0:
             return None
-        row, column = divmod(self.cell[overlaps[0] + 1], len(self.stations))
-        line, station = int(self.lines[row]), int(self.stations[column])
-        return (station, line) if self.transposed else (line, station)
+        layer, row, column = np.unravel_index(self.cell[overlaps[0] + 1], self.shape)
+        angle, line, station = int(self.angles[layer]), int(self.lines[row]), int(self.stations[column])
+        return (angle, station, line) if self.transposed else (angle, line, station)
+
+    def shortfall(self) -> int:
+        """How many traces are missing, if the grid is full but for cells that would have come last in the file."""
+        missing = math.prod(self.shape) - int(self.count.sum())
+        if missing == 0 or missing > self.count.sum():
+            return 0
+        ends = np.r_[self.trace, self.trace + self.stride * (self.count - 1)]
+        cells = np.r_[self.cell, self.cell + self.count - 1]
+        first, last = (np.array(np.unravel_index(cells[end], self.shape)) for end in (ends.argmin(), ends.argmax()))
+        # How many cells a full, sorted file would have had after its last trace, whichever axis it steps first.
+        shape = np.array(self.shape)
+        if ((first != 0) & (first != shape - 1)).any():
+            return 0
+        after = np.where(first == 0, shape - 1 - last, last)
+        orders = (list(order) for order in permutations(range(3)))
+        return missing if any(np.ravel_multi_index(tuple(after[o]), shape[o]) == missing for o in orders) else 0
 
 
-def find_runs(numbers: np.ndarray, line: np.ndarray, station: np.ndarray) -> np.ndarray:
-    """The runs among the traces with these rising `numbers`; all arguments are (traces,) and not empty."""
-    steps = np.diff(station.astype(np.int64))
-    joined = (np.diff(numbers) == 1) & (line[1:] == line[:-1]) & (steps != 0)
-    joined[1:] &= ~joined[:-1] | (steps[1:] == steps[:-1])
+def find_runs(numbers: np.ndarray, angle: np.ndarray, line: np.ndarray, station: np.ndarray) -> np.ndarray:
+    """The runs among the traces with these rising `numbers`; all arguments are (traces,)."""
+    if len(numbers) == 0:
+        return np.empty(0, RUN)
+    order = np.lexsort((line, angle))
+    numbers, angle, line, station = numbers[order], angle[order], line[order], station[order]
+    steps, strides = np.diff(station), np.diff(numbers)
+    joined = (np.diff(angle) == 0) & (np.diff(line) == 0) & (steps != 0)
+    joined[1:] &= ~joined[:-1] | ((np.diff(steps) == 0) & (np.diff(strides) == 0))
     starts = np.flatnonzero(np.r_[True, ~joined])
     runs = np.empty(len(starts), RUN)
-    runs["trace"], runs["line"], runs["station"] = numbers[starts], line[starts], station[starts]
+    for name, values in ("trace", numbers), ("angle", angle), ("line", line), ("station", station):
+        runs[name] = values[starts]
     runs["count"] = np.diff(np.r_[starts, len(numbers)])
-    runs["step"] = np.where(runs["count"] > 1, np.r_[steps, 0][starts], 0)
+    for name, values in ("step", steps), ("stride", strides):
+        runs[name] = np.where(runs["count"] > 1, np.r_[values, 0][starts], 0)
     return runs
 
 
@@ -84,17 +114,19 @@ def build_index(url: str, runs: np.ndarray, transposed: bool) -> TraceIndex:
     runs = _split(runs, np.abs(runs["step"]) > stations.step)
     direction = np.sign(runs["step"])
     back = np.where(direction < 0, runs["count"] - 1, 0)  # a falling run is entered from its far end
-    row = (runs["line"] - lines.start) // lines.step
+    angles, layer = np.unique(runs["angle"], return_inverse=True)
+    row = layer * len(lines) + (runs["line"] - lines.start) // lines.step
     cell = row * len(stations) + (runs["station"] - stations.start) // stations.step - back
     order = np.argsort(cell)
     return TraceIndex(
+        angles=angles,
         lines=np.arange(lines.start, lines.stop, lines.step),
         stations=np.arange(stations.start, stations.stop, stations.step),
         transposed=transposed,
         cell=cell[order],
         count=runs["count"][order],
-        trace=(runs["trace"] + back)[order],
-        direction=direction[order].astype(np.int8),
+        trace=(runs["trace"] + back * runs["stride"])[order],
+        stride=(direction * runs["stride"])[order],
     )
 
 
@@ -107,7 +139,7 @@ def _split(runs: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     counts = runs["count"][chosen]
     singles = np.repeat(runs[chosen], counts)
     along = np.arange(len(singles)) - np.repeat(np.cumsum(counts) - counts, counts)
-    singles["trace"] += along
+    singles["trace"] += along * singles["stride"]
     singles["station"] += along * singles["step"]
     singles["count"], singles["step"] = 1, 0
     return np.concatenate([runs[~chosen], singles])

@@ -1,125 +1,139 @@
-"""A SEG-Y file as a seismic source."""
+"""Opening SEG-Y and SU files: as a seismic source, for a description, or for their one trace."""
 
+import hashlib
+import re
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from volinv.errors import InputError
-from volinv.formats.files import Location, absolute
-from volinv.formats.geometry import Geometry, Region, describe_axis
-from volinv.formats.segy.headers import DEAD, TRACE_FIELDS, delays, scaled
-from volinv.formats.segy.index import TraceIndex
-from volinv.formats.segy.layout import Layout, read_layout
+from volinv.formats.files import Location, absolute, reading, retrying, size_of
+from volinv.formats.geometry import describe_axis
+from volinv.formats.segy.coordinates import choose_coordinates
+from volinv.formats.segy.detection import check_format, read_layout, su_orders
+from volinv.formats.segy.headers import FILE_HEADER_BYTES
+from volinv.formats.segy.layout import Layout
+from volinv.formats.segy.numbering import Numbering, angle_advice, choose_numbering
 from volinv.formats.segy.options import SegyOptions
-from volinv.formats.segy.samples import FORMATS, IBM, decode, seems_ieee
-from volinv.formats.segy.scan import Mapper, sample_traces, scan
+from volinv.formats.segy.scan import Mapper, Survey, scan
+from volinv.formats.segy.source import SegyFile, describe_format
+from volinv.formats.segy.text import depth_hint, read_text
 
+MAX_ANGLE = 90
 
-@dataclass(frozen=True, eq=False)
-class SegyFile:
-    """See `volinv.formats.seismic.Seismic`. `xy` names the header fields that hold map coordinates."""
-
-    layout: Layout
-    geometry: Geometry
-    index: TraceIndex
-    xy: tuple[str, str] | None
-
-    @property
-    def url(self) -> str:
-        return self.layout.url
-
-    def read(self, region: Region, samples: slice = slice(None)) -> np.ndarray:
-        return self.read_located(region, samples)[0]
-
-    def read_located(self, region: Region, samples: slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:
-        """`read`, and from the same pass the map coordinates: (2, *region shape), or (0, ...) if there are none."""
-        numbers = self.index.lookup(region)
-        xy = np.full((len(self.xy or ()), numbers.size), np.nan)
-        length = len(self.geometry.time[samples])
-        amplitudes = np.empty((numbers.size, length), np.float32)
-        amplitudes[numbers.ravel() < 0] = np.nan
-        for cells, traces in self._records(numbers):
-            values = decode(traces["data"][:, samples], self.layout.format)
-            # A trace that is silent only in these samples is muted there, not dead.
-            quiet = np.flatnonzero(~values.any(axis=1))
-            values[quiet[~decode(traces["data"][quiet], self.layout.format).any(axis=1)]] = np.nan
-            values[traces["identification"] == DEAD] = np.nan
-            amplitudes[cells] = values
-            for axis, field in zip(xy, self.xy or (), strict=True):
-                axis[cells] = scaled(traces[field], traces["coordinate_scalar"])
-        return amplitudes.reshape(*numbers.shape, length), xy.reshape(len(xy), *numbers.shape)
-
-    def coordinates(self, region: Region) -> tuple[np.ndarray, np.ndarray] | None:
-        if self.xy is None:
-            return None
-        numbers = self.index.lookup(region)
-        xy = np.full((2, numbers.size), np.nan)
-        for cells, traces in self._records(numbers):
-            xy[:, cells] = [scaled(traces[field], traces["coordinate_scalar"]) for field in self.xy]
-        return xy[0].reshape(numbers.shape), xy[1].reshape(numbers.shape)
-
-    def describe(self) -> list[tuple[str, str]]:
-        layout, geometry = self.layout, self.geometry
-        traces, cells = int(self.index.count.sum()), int(np.prod(geometry.shape))
-        coordinates = "none"
-        if self.xy:
-            x, y = (TRACE_FIELDS[field][0] for field in self.xy)
-            coordinates = f"bytes {x} and {y}" + (", in feet" if layout.feet else "")
-        return [
-            ("Format", f"SEG-Y, {FORMATS[layout.format][1]}, {'big' if layout.order == '>' else 'little'}-endian"),
-            *((f"{dim.title()}s", f"{describe_axis(axis)} ({len(axis):,})") for dim, axis in geometry.axes.items()),
-            ("Coverage", f"{traces:,} traces at {cells:,} positions"),
-            ("Time", f"{geometry.time[0]:g} to {geometry.time[-1]:g} ms"),
-            ("Sampling", f"{geometry.dt:g} ms, {layout.samples:,} samples"),
-            ("Coordinates", coordinates),
-        ]
-
-    def _records(self, numbers: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Batches of flat positions in `numbers` and the records there, in file order."""
-        numbers = numbers.ravel()
-        cells = np.argsort(numbers, kind="stable")[np.count_nonzero(numbers < 0) :]
-        for first in range(0, len(cells), self.layout.batch):
-            batch = cells[first : first + self.layout.batch]
-            yield batch, self.layout.fetch(numbers[batch])
+_last_gathers: dict[tuple, Survey] = {}  # the stacks of a job often come from one file, which is then scanned once
 
 
 def open_segy(
     url: Location, options: SegyOptions, mapper: Mapper = map, *, angles: tuple[float, float] | None = None
 ) -> SegyFile:
-    """Scan the file's headers, a part in each call that `mapper` makes."""
-    layout = read_layout(absolute(url), options)
-    sample = sample_traces(layout)
-    geometry, index = scan(layout, sample, options, mapper)
-    if layout.format == IBM and seems_ieee(sample["data"]):
-        warnings.warn(
-            f"{layout.url}: its samples are labelled as IBM floats but look like IEEE floats, so amplitudes may be "
-            "wrong. If they are IEEE, set the format code in bytes 3225-3226 to 5.",
-            stacklevel=2,
+    """Scan the file's headers, a part in each call that `mapper` makes.
+
+    Gathers are read as the mean of their live traces at `angles`, in degrees and with both ends; a stack ignores it.
+    """
+    file = _open(read_layout(absolute(url), options), options, mapper)
+    if not file.gathers:
+        return file
+    present = _angles(file, options)
+    held = f"{describe_axis(present)} degrees" if len(present) > 12 else f"{', '.join(map(str, present))} degrees"
+    if angles is None:
+        raise InputError(f"{file.url}: it holds angle gathers ({held}). Give the `angle` range to stack.")
+    inside = np.flatnonzero((present >= min(angles)) & (present <= max(angles)))
+    if len(inside) == 0:
+        raise InputError(
+            f"{file.url}: no trace has an angle from {angles[0]:g} to {angles[1]:g} degrees. Give an `angle` range "
+            f"that holds some of {', '.join(map(str, present))}."
         )
-    return SegyFile(layout, geometry, index, _coordinate_fields(sample, options))
+    return replace(file, layers=range(inside[0], inside[-1] + 1))
 
 
 def describe_segy(url: Location, options: SegyOptions) -> list[tuple[str, str]]:
-    """Labelled facts about a file, for a person to read."""
-    return open_segy(url, options).describe()
+    """Labelled facts for a person to read, with what keeps the file from being read as "Problem".
+
+    Only what is not recognised as SEG-Y or SU at all raises.
+    """
+    url = absolute(url)
+    size = size_of(url)
+    text = read_text(url) if size >= FILE_HEADER_BYTES and not su_orders(url, size, options) else ""
+    facts: list[tuple[str, str]] = []
+    try:
+        layout = read_layout(url, options)
+        facts = [
+            ("Format", describe_format(layout)),
+            ("Coverage", f"{layout.traces:,} traces"),
+            ("Sampling", f"{layout.dt:g} ms, {layout.samples:,} samples"),
+        ]
+        file = _open(layout, options, map)
+        facts = file.describe()
+        if file.gathers:
+            if not options.angle_byte:
+                facts = [("Offsets or angles" if label == "Angles" else label, fact) for label, fact in facts]
+            _angles(file, options)
+    except InputError as error:
+        if not facts and not re.match(r"C ?0?1", text):  # as the standard has it begin
+            raise
+        facts.append(("Problem", str(error).removeprefix(f"{url}: ")))
+    return [*facts, ("Text header", text or "none")]
 
 
 def read_single_trace(url: Location) -> tuple[np.ndarray, np.ndarray]:
     """The times in ms and the amplitudes, both float64 (samples,), of a file that holds one trace."""
-    layout = read_layout(absolute(url), SegyOptions())
+    options = SegyOptions()
+    layout = read_layout(absolute(url), options)
     if layout.traces != 1:
         raise InputError(f"{layout.url}: it holds {layout.traces:,} traces. Export the one that is wanted on its own.")
-    trace = layout.fetch(np.arange(1))
-    return delays(trace)[0] + layout.dt * np.arange(layout.samples), decode(trace["data"], layout.format)[0].astype(
+    trace = layout.sample()
+    check_format(layout, trace, options)
+    return layout.delays(trace)[0] + layout.dt * np.arange(layout.samples), layout.decode(trace["data"])[0].astype(
         float
     )
 
 
-def _coordinate_fields(sample: np.ndarray, options: SegyOptions) -> tuple[str, str] | None:
-    for pair in ("cdp_x", "cdp_y"), ("source_x", "source_y"):
-        taken = any(TRACE_FIELDS[field][0] in (options.inline_byte, options.crossline_byte) for field in pair)
-        if not taken and any(sample[field].any() for field in pair):
-            return pair
-    return None
+def _open(layout: Layout, options: SegyOptions, mapper: Mapper) -> SegyFile:
+    """The file with all its angles, and a warning for each doubt about it."""
+    sample = layout.sample()
+    check_format(layout, sample, options)
+    numbering = choose_numbering(layout, sample, options)
+    survey = _survey(layout, sample, numbering, options, mapper)
+    xy = choose_coordinates(layout, sample, numbering, options)
+    doubts = [xy.note] if xy.note else []
+    if missing := survey.index.shortfall():
+        doubts.append(
+            f"it may be truncated: its grid is full but for the {missing:,} traces that would have come last. "
+            "Compare its size with the original's"
+        )
+    if layout.revision is not None and (hint := depth_hint(read_text(layout.url))):
+        doubts.append(f'its text header says "{hint}", but it is read as two-way time. Convert it if it is in depth')
+    for doubt in doubts:
+        warnings.warn(f"{layout.url}: {doubt}.", stacklevel=3)
+    return SegyFile(layout, numbering, survey, xy, range(len(survey.index.angles)))
+
+
+def _survey(layout: Layout, sample: np.ndarray, numbering: Numbering, options: SegyOptions, mapper: Mapper) -> Survey:
+    if not numbering.angle:
+        return scan(layout, sample, numbering, options, mapper)
+
+    def version() -> str:
+        with reading(layout.url) as (fs, path):
+            return fs.ukey(path)
+
+    key = (layout, options, retrying(version), hashlib.sha256(sample.view(np.uint8).data).digest())
+    if (survey := _last_gathers.get(key)) is None:
+        survey = scan(layout, sample, numbering, options, mapper)
+        _last_gathers.clear()
+        _last_gathers[key] = survey
+    return survey
+
+
+def _angles(file: SegyFile, options: SegyOptions) -> np.ndarray:
+    """The angles of a file of gathers, if they are known to be angles."""
+    present = file.survey.index.angles
+    if not options.angle_byte:
+        raise InputError(f"{file.url}: it holds gathers, in which {angle_advice(present)}")
+    if np.abs(present).max() > MAX_ANGLE:
+        raise InputError(
+            f"{file.url}: byte {options.angle_byte} runs from {present[0]} to {present[-1]}, so it holds no angles in "
+            "degrees. Correct `angle_byte` or, if those are offsets, convert the gathers to angles."
+        )
+    return present
