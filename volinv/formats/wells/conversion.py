@@ -1,5 +1,6 @@
 """A curve in the project's unit, checked against what rocks can be."""
 
+import unicodedata
 from collections.abc import Mapping
 
 import numpy as np
@@ -75,7 +76,7 @@ def stated_unit(sheet: Sheet, name: str, column: Column, override: str | None, u
 def class_codes(sheet: Sheet, column: Column) -> tuple[np.ndarray, list[str]]:
     """Codes (rows,), NaN where missing; and, if the classes have names, these in the order of their codes from 0."""
     if column.is_text:
-        strings = column.strings()
+        strings = [unicodedata.normalize("NFC", text) for text in column.strings()]
         spellings = {text.casefold(): text for text in strings[::-1] if text}
         codes = {key: code for code, key in enumerate(sorted(spellings))}
         return np.array([codes.get(text.casefold(), np.nan) for text in strings], float), [spellings[k] for k in codes]

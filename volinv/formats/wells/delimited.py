@@ -56,6 +56,11 @@ def read_delimited(url: str, lines: list[str]) -> Sheet:
 
 
 def find_layout(url: str, lines: list[str]) -> Layout:
+    marks = [line.strip().upper() for line in lines]
+    if "BEGIN HEADER" in marks and "END HEADER" in marks[(begin := marks.index("BEGIN HEADER")) :]:  # Petrel's exports
+        end = marks.index("END HEADER", begin)
+        if parted := [_part_unit(line.strip()) for line in lines[begin + 1 : end] if line.strip()]:
+            return Layout(" ", end + 1, [name for name, _ in parted], [label for _, label in parted])
     separator = max(_SEPARATORS, key=lambda separator: _score(lines, separator))
     rows = {index: _split(line, separator) for index, line in enumerate(lines) if not _is_comment(line)}
     rows = {index: cells for index, cells in rows.items() if len(cells) > 1 and _count(cells)}
@@ -179,23 +184,27 @@ def _rows(url: str, lines: list[str], layout: Layout) -> Iterator[tuple[int, lis
 
 def _number_reader(url: str, rows: Iterator[tuple[int, list[str]]]) -> Callable[[str], float | None]:
     """`to_number`, less the mark that this file puts between thousands."""
-    thousands, doubtful = "", None
-    for line, cell in ((line, cell.strip()) for line, cells in rows for cell in cells if "," in cell):
+    thousands, decimals, doubtful = "", set(), None
+    for line, cell in ((line, cell.strip()) for line, cells in rows for cell in cells if "," in cell or "." in cell):
+        if "." in decimals and "," not in cell:
+            continue
         grouped = next((mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(cell)), "")
-        if grouped and ("." in cell or cell.count(",") > 1):
-            thousands, doubtful = grouped, None
+        if grouped and cell.count(".") + cell.count(",") > 1:
+            thousands = grouped
             break
-        if grouped:
+        if grouped == ",":
             doubtful = doubtful or (line, cell)
-        elif _is_number(cell):
-            thousands = "none"
-    if doubtful and not thousands:
+        elif not grouped and _is_number(cell):
+            decimals.add("," if "," in cell else ".")
+    if not thousands and decimals == {","}:
+        thousands = "."
+    elif not thousands and doubtful and "," not in decimals:
         raise InputError(
             f"{url}, line {doubtful[0]}: the comma in {doubtful[1]} may mark thousands or decimals. Use points."
         )
 
     def number(cell: str) -> float | None:
-        if thousands in _GROUPED and _GROUPED[thousands].fullmatch(cell.strip()):
+        if thousands and _GROUPED[thousands].fullmatch(cell.strip()):
             return to_number(cell.replace(thousands, ""))
         if (value := to_number(cell)) is None and _SPACED.fullmatch(cell.strip()):
             return to_number(re.sub(r"[^-\d.,]", "", cell))

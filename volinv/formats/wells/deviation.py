@@ -57,6 +57,10 @@ def read_deviation(path: Location) -> Deviation:
                 f"{_EXAMPLE}.",
                 int(wrong.argmax()),
             )
+    steps = np.diff(depth[rows])
+    if (steps > 0).any() and (steps < 0).any():
+        turn = max(np.argmax(steps > 0), np.argmax(steps < 0)) + 1
+        raise sheet.error("the depths turn back. Correct the line, or keep one survey in the file.", rows[turn])
     stations, first = np.unique(np.column_stack([depth, inclination, azimuth % 360])[rows], axis=0, return_index=True)
     if len(stations) < 2:
         raise sheet.error("a deviation survey needs at least two stations. Export it again.")

@@ -15,7 +15,7 @@ Lines = list[tuple[int, str]]
 _MAX_HEADER_LINES = 50_000
 _SECTION = re.compile(r"(?im)^[ \t]*~(?:[vwca]|log_)")
 _LAS_3_SECTIONS = {"log_definition": "c", "log_data": "a", "log_parameter": "p"}
-_CELL = {" ": r'"[^"]*"|\S+', ",": r'(?:^|,)\s*("[^"]*"|[^,]*)', "\t": r'(?:^|\t) *("[^"]*"|[^\t]*)'}
+_CELL = {" ": r"""'[^']*'|"[^"]*"|\S+""", ",": r'(?:^|,)\s*("[^"]*"|[^,]*)', "\t": r'(?:^|\t) *("[^"]*"|[^\t]*)'}
 
 
 def is_las(lines: list[str]) -> bool:
@@ -24,14 +24,14 @@ def is_las(lines: list[str]) -> bool:
 
 def read_las(url: str, lines: list[str]) -> Sheet:
     sections = _sections(url, lines)
-    if "c" not in sections or not sections["c"]:
+    if not any(re.search("[.:]", line) for _, line in sections.get("c", ())):
         raise InputError(f"{url}: no ~Curve section names its curves. Export it again as LAS 2.0.")
     if "a" not in sections:
         raise InputError(f"{url}: it has no ~A section of data, and may be cut short. Export or copy it again.")
     if sum(len(sections.get(letter, ())) for letter in "vwcp") > _MAX_HEADER_LINES:
         raise InputError(f"{url}: headers over {_MAX_HEADER_LINES:,} lines are not read. Export fewer curves.")
     header = _header(sections)
-    curves = [_item(line, "Curves") for _, line in sections["c"]]
+    curves = [_item(line, "Curves") for _, line in sections["c"] if re.search("[.:]", line)]
     data = sections["a"]
     delimiter = {"comma": ",", "tab": "\t"}.get(header.get("dlm", ("",))[0].lower(), " ")
     if data and delimiter not in data[0][1].strip():
@@ -115,8 +115,8 @@ def _header(sections: dict[str, Lines]) -> dict[str, tuple[str, str]]:
 
 def _cells(line: str, delimiter: str) -> list[str]:
     line = line.partition(" #")[0] if " # " in line else line
-    if '"' in line:
-        return [cell.strip('"') for cell in re.findall(_CELL[delimiter], line)]
+    if '"' in line or " '" in line:
+        return [cell.strip("\"'") for cell in re.findall(_CELL[delimiter], line)]
     if delimiter != " ":
         return line.split(delimiter)
     return [part for cell in line.split() for part in ((cell,) if to_number(cell) is not None else _run_on(cell))]
@@ -133,8 +133,13 @@ def _run_on(cell: str) -> list[str]:
 
 
 def _rows(url: str, data: Lines, delimiter: str, width: int) -> Iterator[tuple[int, list[str]]]:
+    full_length = next((len(line.rstrip()) for _, line in data if "*" not in line), 0)
     for number, line in data:
         cells = _cells(line, delimiter)
+        if len(cells) < width and len(line.rstrip()) == full_length:
+            stars = [index for index, cell in enumerate(cells) if cell.startswith("**")]
+            if len(stars) == 1:  # in fixed widths, the stars of neighbouring curves run together
+                cells[stars[0] : stars[0]] = [""] * (width - len(cells))
         if len(cells) < width or any(cell.strip() for cell in cells[width:]):
             cut = len(cells) < width and number == data[-1][0] != data[0][0]
             raise InputError(

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from volinv.formats.wells.conversion import class_codes, convert_log, stated_uni
 from volinv.formats.wells.delimited import HEAD_LINES, find_layout
 from volinv.formats.wells.depth import depth_unit, find_depth, first_values, order_rows
 from volinv.formats.wells.las import header_number, is_las
-from volinv.formats.wells.reading import read_sheet
+from volinv.formats.wells.reading import plain, read_sheet
 from volinv.formats.wells.sheet import Column, Sheet
 from volinv.formats.wells.vocabulary import (
     DEPTH,
@@ -30,7 +29,6 @@ from volinv.formats.wells.vocabulary import (
     TIMES,
     TWO_WAY,
     VERTICAL,
-    WELL_NAME,
     Unit,
     key_of,
 )
@@ -69,7 +67,6 @@ def read_well(
     import xarray as xr
 
     sheet = read_sheet(path)
-    name = _well_name(sheet)
     chosen = _choose(sheet, curves or {}, units or {})
     overrides = _overrides(sheet, chosen, units or {})
     index = chosen.pop("depth")
@@ -98,7 +95,7 @@ def read_well(
     return xr.Dataset(
         {name: ("depth", first_values(values, rows, starts), attrs) for name, (values, attrs) in found.items()},
         {"depth": ("depth", depth, _attributes(index, "m", "Measured depth"))},
-        {"name": name, **place, "notes": sheet.notes},
+        {"name": sheet.well_names()[0], **place, "notes": sheet.notes},
     )
 
 
@@ -132,7 +129,7 @@ def is_well(url: str) -> bool:
         return False
     # Only plain characters matter here, and without their zeros those are the same in every encoding.
     head = read_ranges(url, [0], [min(size, _HEAD_BYTES)])[0].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
-    lines = [line.decode("latin-1") for line in head.splitlines()[:HEAD_LINES]]
+    lines = [plain(line.decode(errors="replace")) for line in head.splitlines()[:HEAD_LINES]]
     first = next((line.strip() for line in lines if line.strip() and not line.lstrip().startswith("#")), "")
     if is_las(lines) and (first.startswith("~") or b"~C" in head.upper()) and max(map(len, lines[:20])) < 2000:
         return True
@@ -245,15 +242,6 @@ def _free_name(name: str, taken: Mapping[str, object], reserved: bool = True) ->
         count += 1
         free = f"{name}_{count}"
     return free
-
-
-def _well_name(sheet: Sheet) -> str:
-    names = [sheet.header[key][0] for key in WELL_NAME if key in sheet.header] if sheet.header else []
-    for column in sheet.find(WELL_NAME)[:1]:
-        names = [name for name in dict.fromkeys(column.strings()) if name]
-        if len(names) > 1:
-            raise sheet.error(f"it holds several wells ({names[0]}, {names[1]}). Export each to its own file.")
-    return names[0] if names else PurePosixPath(sheet.url).stem
 
 
 def _place(sheet: Sheet, length: Unit) -> dict[str, float]:

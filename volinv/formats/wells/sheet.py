@@ -6,11 +6,12 @@ from array import array
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from pathlib import PurePosixPath
 
 import numpy as np
 
 from volinv.errors import InputError
-from volinv.formats.wells.vocabulary import ALL_NAMES, ALL_UNITS, DEPTH, NO_UNIT, TIME, key_of
+from volinv.formats.wells.vocabulary import ALL_NAMES, ALL_UNITS, DEPTH, NO_UNIT, TIME, WELL_NAME, key_of
 
 MAX_COLUMNS = 10_000
 MAX_VALUES = 50_000_000
@@ -87,6 +88,13 @@ class Sheet:
 
     def names(self) -> str:
         return ", ".join(column.name[:40] for column in self.columns[:40]) + ", ..." * (len(self.columns) > 40)
+
+    def well_names(self) -> list[str]:
+        """The wells that a column names, or else the header, or else the file's name."""
+        for column in self.find(WELL_NAME):
+            return [name for name in dict.fromkeys(column.strings()) if name]
+        header = self.header or {}
+        return [next((header[key][0] for key in WELL_NAME if key in header), PurePosixPath(self.url).stem)]
 
     def mentions_feet(self) -> bool:
         return bool(re.search(r"(?i)(?<!/)\b(ft|feet|foot)\b", self.title))
