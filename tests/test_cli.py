@@ -118,7 +118,7 @@ def test_info_goes_by_content(cli, trial, tmp_path):
         ("run base_08.sgy", "not a text file"),
         ("run job.yaml --workers 0", "--workers"),
         ("run job.yaml --output truth.zarr --overwrite", "truth.zarr"),
-        ("info absent.zarr", "does not exist"),
+        ("info absent.zarr", "no such file"),
         ("score truth.zarr oil-production.zarr", "truth"),
         ("synth short.yaml --inlines 2 --crosslines 2 --dt 0 --output new", "above 0"),
         ("demo job.yaml", "as a folder"),

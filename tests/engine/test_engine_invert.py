@@ -67,8 +67,10 @@ def test_cubes_are_extended_by_their_edge_and_their_holes_are_no_data(tmp_path):
     result = invert(toy_stacks(), job).compute()
     np.testing.assert_array_equal(result.above[1, 2, :11], cube[1, 2, [0, 0, 0, 0, 1, 2, 3, 4, 5, 6, 7]])
     assert np.argwhere(result.status.values == 1).tolist() == [[3, 3]]
-    with pytest.raises(InputError, match=r"c\.sgy differs.*inlines 10 to 20 in steps of 2 against 10 to 12"):
-        invert(toy_stacks()[:, :2], job)
+    np.testing.assert_array_equal(invert(toy_stacks()[:, 1:3], job).above, result.above[1:3])
+    write_cube(tmp_path / "c.sgy", cube[..., :12])
+    with pytest.raises(InputError, match=r"c\.sgy runs from 1000 to 1044 ms: it must cover 1000 to 1052"):
+        invert(toy_stacks(), job)
 
 
 @pytest.mark.parametrize(

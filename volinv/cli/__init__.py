@@ -39,5 +39,13 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 class _Notes(logging.Handler):
+    """Prints each note once, however often its file is read."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        complain("note", record.getMessage())
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            complain("note", message)

@@ -10,8 +10,9 @@ import numpy as np
 
 from volinv.engine.windows import Windows, edge_times, place_windows
 from volinv.errors import InputError
+from volinv.formats.aligned import align
 from volinv.formats.files import Location
-from volinv.formats.geometry import Geometry, Region, difference
+from volinv.formats.geometry import Geometry, Region
 from volinv.formats.horizon import Coordinates, place_map, read_map
 from volinv.formats.seismic import Seismic, open_source
 from volinv.job import Job, load_job
@@ -88,10 +89,8 @@ def pose(job: Job, geometry: Geometry, coordinates: Coordinates | None = None) -
 
     `coordinates` places the horizons and maps that have only x and y.
     """
-    cubes = {cube.path: open_source(cube.path) for cube in job.method.cubes()}
-    for path, cube in cubes.items():
-        if found := difference(cube.geometry, geometry):
-            raise InputError(f"the cube {path} differs from the stacks, with {found}: export it on the stacks' grid")
+    sources = {cube.path: open_source(cube.path) for cube in job.method.cubes()}
+    cubes = {path: align(source, geometry) for path, source in sources.items()}
     acquisition = job.acquisition(geometry.dt)
     model = Model(pickle.dumps((job, acquisition)), geometry, cubes, job.seed)
     _ = model.inverter  # binding checks the method's settings, and their mistakes must not wait for a worker
@@ -101,4 +100,13 @@ def pose(job: Job, geometry: Geometry, coordinates: Coordinates | None = None) -
     problem = Problem(job, model, edges, place_windows(*edges, geometry), maps)
     if maps and not problem.usable.any():
         raise InputError(f"{', '.join(maps)}: no trace has a window and a value in every map: give maps that overlap")
+    span, margin = problem.windows.span, model.inverter.margin
+    first, last = geometry.time[max(0, span.start - margin) : span.stop + margin][[0, -1]]
+    for path, source in sources.items():
+        time = source.geometry.time
+        if time[0] > first + geometry.dt / 2 or time[-1] < last - geometry.dt / 2:
+            raise InputError(
+                f"the cube {path} runs from {time[0]:g} to {time[-1]:g} ms: it must cover {first:g} to {last:g} ms, "
+                "which is the window and half a wavelet on each side"
+            )
     return problem
