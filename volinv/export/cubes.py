@@ -67,7 +67,7 @@ def _fill(
     for region, samples, cubes in _ahead(load, tiles(grid.geometry.shape, positions.chunks, traces)):
         xy, inverted = positions.read(region)
         for path, values in zip(paths, cubes, strict=True):
-            live = ~np.isnan(values).all(axis=-1) if inverted is None else inverted
+            live = np.asarray(~np.isnan(values).all(axis=-1)) if inverted is None else inverted
             with path.open("r+b") as file:
                 grid.place(file, region, samples, values, live, xy)
             advance(live.size)

@@ -44,6 +44,7 @@ def write_las(dataset: xr.Dataset, folder: Folder, items: Sequence[Item], name: 
     las = lasio.LASFile()
     del las.version["DLM"]  # of LAS 3.0
     las.well["WELL"].value, las.well["NULL"].value = title, NULL
+    las.well["STRT"].descr, las.well["STOP"].descr = "START TIME", "STOP TIME"
     for dim, number in place.items():
         las.well[dim.upper()] = lasio.HeaderItem(dim.upper(), "", number, f"{dim} number")
     for axis, key in zip(MAP_COORDINATES, ("XCOORD", "YCOORD"), strict=True):

@@ -194,4 +194,4 @@ def _blank_trace(url: str, geometry: Geometry, null: float) -> np.ndarray:
 
 
 def _fits(value: float) -> bool:
-    return abs(value - round(value)) < 1e-6 and abs(value) <= _INT16
+    return abs(value - round(value)) < 1e-6 and abs(round(value)) <= _INT16
