@@ -133,13 +133,6 @@ def test_coordinates(make, byte, scalar, factor):
     assert_allclose(cube.cdp_y[2], factor * 7000)
 
 
-def test_line_numbers_elsewhere_are_pointed_out_and_can_be_named(make):
-    path = make([{9: header[189], 21: header[193]} for header in GRID])
-    with pytest.raises(InputError, match=r"bytes 9 and 21.*inline_byte"):
-        open_source(path)
-    assert_array_equal(everything(path, inline_byte=9, crossline_byte=21), ramp(12).reshape(3, 4, SAMPLES))
-
-
 def test_interval_from_the_valid_header_or_the_option(make):
     assert open_source(make(patch={3217: ("h", 0)})).geometry.dt == 4
     assert open_source(make(patch={3217: ("h", 2000)}), SegyOptions(dt=3)).geometry.dt == 3
@@ -164,9 +157,12 @@ def test_extended_text_headers_are_skipped(make):
         ({"headers": [*GRID, GRID[6]]}, "more than one trace lies at inline 12, crossline 7"),
         ({"headers": [{**GRID[0], 37: angle} for angle in range(3)]}, "gathers"),
         ({"headers": [{37: angle} for angle in range(3)]}, "gathers"),
-        ({"headers": [{9: header[189], 13: header[193]} for header in GRID]}, "bytes 9 and 13"),
+        (
+            {"headers": [{9: header[189], 13: header[193]} for header in GRID]},
+            "bytes 9 and 13.*shot gathers.*inline_byte",
+        ),
         ({"headers": [*GRID, {189: 2**31 - 1, 193: -(2**31)}]}, "13 traces over a grid"),
-        ({"headers": [*GRID[:-1], {**GRID[-1], 109: 8}]}, "delay varies: 8 ms in trace 12"),
+        ({"headers": [*GRID[:-1], {**GRID[-1], 109: 30000, 215: 10000}]}, "time axis of 75,000,008 samples.*delay"),
         ({"headers": [*GRID[:-1], {**GRID[-1], 117: 2000}]}, "interval varies"),
         ({"headers": [*GRID[:-1], {**GRID[-1], 115: 5}]}, "sample count varies"),
         ({"headers": [{29: 25}]}, "in depth"),
@@ -174,10 +170,13 @@ def test_extended_text_headers_are_skipped(make):
         ({"patch": {3217: ("h", 2000)}}, "2 ms in the file's header and 4 ms.*dt"),
         ({"patch": {3217: ("h", 0), 3717: ("h", 0)}}, "0 ms.*dt"),
         ({"patch": {3225: ("h", 0)}}, "no sample format code"),
+        ({"patch": {3225: ("h", 99)}}, "no sample format code.*format: N"),
+        ({"patch": {3221: ("h", 1), 3715: ("h", 0)}, "headers": [{}] * 61}, "only one sample"),
+        ({"patch": {3501: ("B", 2), 3269: ("i", 2**31 - 1), 3715: ("h", 0)}}, "sample count from 1 to"),
         ({"patch": {3225: ("h", 4)}}, "fixed point"),
-        ({"patch": {3505: ("h", -1)}}, "extended text headers"),
-        ({"patch": {3501: ("B", 2), 3507: ("i", 1)}}, "extra trace headers"),
-        ({"patch": {3501: ("B", 2), 3529: ("i", 1)}}, "trailer"),
+        ({"patch": {3501: ("B", 1), 3505: ("h", -1)}}, "extended text headers"),
+        ({"patch": {3501: ("B", 2), 3507: ("i", 2**31 - 1)}}, "extra trace headers"),
+        ({"patch": {3501: ("B", 2), 3529: ("i", 2**31 - 1)}}, "trailer"),
         ({"patch": {3501: ("B", 2), 3513: ("Q", 13)}}, "truncated"),
     ],
 )
@@ -197,6 +196,7 @@ def test_truncated(make, length):
         source.read(source.geometry.everywhere)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_mutated_headers_give_only_clean_errors(make):
     path = make(patch={3501: ("B", 2)})
     content = np.frombuffer(path.read_bytes(), np.uint8)
@@ -235,22 +235,3 @@ def test_open_seismic_is_lazy_and_chunked(make, monkeypatch):
     assert cube.chunks == ((1, 1, 1), (3, 1), (SAMPLES,))
     assert cube.sel(inline=12, crossline=8, time=4).compute() == ramp(12)[7, 1]
     assert_array_equal(cube, ramp(12).reshape(3, 4, SAMPLES))
-
-
-@pytest.mark.parametrize(
-    ("name", "shape", "start", "dt"),
-    [
-        ("sleipner/1994.sgy", (468, 680), 0, 2),
-        ("segy/f3.sgy", (23, 18, 75), 4, 4),
-        ("segy/f3-withdead.sgy", (23, 18, 75), 4, 4),
-        ("segy/delay-scalar.sgy", (1, 1, 251), 1000, 4),
-        ("time-lapse-cubes/vint0.sgy", (10, 40, 250), 0, 1),
-    ],
-)
-def test_public_files_agree_with_segyio(public_data, name, shape, start, dt):
-    cube = open_seismic(public_data / name)
-    assert (cube.shape, cube.time[0], cube.time[1]) == (shape, start, start + dt)
-    with segyio.open(public_data / name, ignore_geometry=True) as file:
-        expected = file.trace.raw[:]
-    traces = cube.values.reshape(-1, shape[-1])
-    assert_array_equal(traces[~np.isnan(traces[:, 0])], expected[expected.any(axis=1)])

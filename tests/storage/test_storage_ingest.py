@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+import segyio
 import xarray as xr
 from distributed import Client
 from storage_survey import write_survey
@@ -61,11 +62,25 @@ def test_parts_of_a_scan_must_agree(tmp_path, monkeypatch):
     segy = tmp_path / "near.sgy"
     write_survey(segy)
     content = bytearray(segy.read_bytes())
-    content[-800 + 109] += 4  # the last trace's delay; a trace has 800 bytes
+    content[-800 + 116 : -800 + 118] = (1000).to_bytes(2)  # the last trace's interval; a trace has 800 bytes
     segy.write_bytes(content)
     monkeypatch.setattr(scan, "PART_BYTES", 118 * 800)
-    with pytest.raises(InputError, match="delay varies: 104 ms in trace 119"):
+    with pytest.raises(InputError, match="interval varies: 1 ms in trace 119"):
         ingest(segy, tmp_path / "near.zarr")
+
+
+def test_gathers_are_stacked_and_their_angles_guard_the_store(tmp_path):
+    segy, store, options = tmp_path / "gathers.sgy", tmp_path / "near.zarr", SegyOptions(angle_byte=37)
+    values = np.random.default_rng(0).normal(size=(4, 3, 20)).astype(np.float32)
+    spec = segyio.spec()
+    spec.samples, spec.tracecount, spec.format = 4.0 * np.arange(20), 12, 5
+    with segyio.create(segy, spec) as file:
+        file.header = [{21: cdp, 37: angle} for cdp in range(1, 5) for angle in (10, 20, 30)]
+        file.trace = values.reshape(12, 20)
+    ingest(segy, store, options, angles=(10, 20))
+    np.testing.assert_allclose(volinv.open_seismic(store), values[:, :2].mean(axis=1), atol=1e-6)
+    with pytest.raises(InputError, match=r"angles.*--overwrite"):
+        ingest(segy, store, options, angles=(20, 30))
 
 
 def test_an_unfinished_store_is_refused_and_then_resumed(tmp_path, monkeypatch):

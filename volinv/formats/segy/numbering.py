@@ -177,14 +177,14 @@ def _guess(layout: Layout, words: _Words, pairs: list[tuple[int, int]]) -> Numbe
     if len(customary) == 1:
         return words.cube(*customary[0], guessed=True)
     stacked = _distinct(words[CDP]) == len(words.angles)
-    if _SHOT_BYTES in pairs and not stacked:
+    if _SHOT_BYTES in pairs and not (stacked or customary):
         raise InputError(
             f"{layout.url}: its traces are numbered by field record and channel (bytes 9 and 13), so they are shot "
             "gathers, which must be migrated first. If those bytes hold the line numbers of a stack, set "
             "`segy: {inline_byte: 9, crossline_byte: 13}`."
         )
     if len(pairs) > 1:
-        raise InputError(f"{layout.url}: it has no grid of line numbers in the standard's bytes. {_listing(pairs)}")
+        raise InputError(f"{layout.url}: it has no line numbers at bytes 189 and 193. {_listing(pairs)}")
     warnings.warn(
         f"{layout.url}: inline and crossline numbers are taken from bytes {pairs[0][0]} and {pairs[0][1]}, but may "
         f"be the other way round. Say which is which with {_NAME_BYTES}.",

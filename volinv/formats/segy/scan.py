@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -42,7 +43,8 @@ class _Part(NamedTuple):
     delays: np.ndarray
 
 
-class Survey(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Survey:
     """What a scan finds. `delays` are the different times, rising, at which live traces start, in ms."""
 
     geometry: Geometry

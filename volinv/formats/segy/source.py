@@ -56,7 +56,7 @@ class SegyFile:
         return xy[0].reshape(numbers.shape), xy[1].reshape(numbers.shape)
 
     def describe(self) -> list[tuple[str, str]]:
-        geometry, index, delays = self.survey
+        geometry, index, delays = self.geometry, self.survey.index, self.survey.delays
         facts = [
             ("Format", describe_format(self.layout)),
             *((f"{dim.title()}s", f"{describe_axis(axis)} ({len(axis):,})") for dim, axis in geometry.axes.items()),
