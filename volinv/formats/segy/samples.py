@@ -24,7 +24,7 @@ FORMATS = {
     16: ("u1", "1-byte unsigned integer"),
 }
 
-_CACHED_SAMPLES = 2**15  # IBM floats take several passes, which are quick while their arrays stay in the cache
+_CACHED_SAMPLES = 2**16  # IBM floats take several passes, which are quick while their arrays stay in the cache
 _TELLING_WORDS = 200
 
 

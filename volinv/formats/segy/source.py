@@ -115,9 +115,9 @@ class SegyFile:
         """These samples of the records, and NaN for those that are dead."""
         values = self.layout.decode(traces["data"][:, samples], out)
         # A trace that is silent only in these samples is muted there, not dead. One sample clears most.
-        quiet = np.flatnonzero(~values[:, values.shape[1] // 2 :][:, :1].any(axis=1))
-        quiet = quiet[~values[quiet].any(axis=1)]
-        values[quiet[~self.layout.decode(traces["data"][quiet]).any(axis=1)]] = np.nan
+        quiet = np.flatnonzero(_silent(values[:, values.shape[1] // 2 :][:, :1]))
+        quiet = quiet[_silent(values[quiet])]
+        values[quiet[_silent(self.layout.decode(traces["data"][quiet]))]] = np.nan
         values[traces["identification"] == DEAD] = np.nan
         return values
 
@@ -161,6 +161,10 @@ class _Stack:
 
     def mean(self) -> np.ndarray:
         return np.where(self._recorded, self._sum / np.maximum(self._fold, 1), np.nan).astype(np.float32)
+
+
+def _silent(values: np.ndarray) -> np.ndarray:
+    return (values == 0).all(axis=1)  # `any` would warn of a signalling NaN
 
 
 def _unmuted(values: np.ndarray) -> np.ndarray:
