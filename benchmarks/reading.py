@@ -59,7 +59,7 @@ def measure(path, label, repeats):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shape", type=int, nargs=3, default=(200, 300, 1000), help="inlines, crosslines, samples")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=9)
     arguments = parser.parse_args()
     print(f"{'':32}{'by CPU time':>18}   {'by wall time':>18}")
     with tempfile.TemporaryDirectory() as folder:

@@ -127,8 +127,7 @@ def test_cubes_and_maps_of_a_ragged_survey(tmp_path, monkeypatch, geometry, smal
 
     back = volinv.open_seismic(path).squeeze()
     assert Geometry({dim: back[dim].values for dim in geometry.dims}, back.time.values) == geometry
-    some = oil.any(axis=-1)
-    assert_array_equal(back.where(back != NULL).values[some], oil[some])
+    assert_array_equal(back, oil)
 
     for stem, values in zip(tables, [known.status, known.misfit, *known.column_mean], strict=True):
         assert_array_equal(place_map(read_map(out / f"{stem}.csv"), geometry).astype("f4"), values)

@@ -16,9 +16,9 @@ from volinv.formats.segy.headers import FILE_HEADER_BYTES
 from volinv.formats.segy.layout import Layout
 from volinv.formats.segy.numbering import Numbering, angle_advice, choose_numbering
 from volinv.formats.segy.options import SegyOptions
-from volinv.formats.segy.scan import Mapper, Survey, scan
+from volinv.formats.segy.scan import Mapper, Survey, in_threads, scan
 from volinv.formats.segy.source import SegyFile, describe_format
-from volinv.formats.segy.text import depth_hint, read_text
+from volinv.formats.segy.text import depth_hint, read_text, stated_null
 
 MAX_ANGLE = 90
 
@@ -26,7 +26,7 @@ _last_gathers: dict[tuple, Survey] = {}  # the stacks of a job often come from o
 
 
 def open_segy(
-    url: Location, options: SegyOptions, mapper: Mapper = map, *, angles: tuple[float, float] | None = None
+    url: Location, options: SegyOptions, mapper: Mapper = in_threads, *, angles: tuple[float, float] | None = None
 ) -> SegyFile:
     """Scan the file's headers, a part in each call that `mapper` makes.
 
@@ -64,7 +64,7 @@ def describe_segy(url: Location, options: SegyOptions) -> list[tuple[str, str]]:
             ("Coverage", f"{layout.traces:,} traces"),
             ("Sampling", f"{layout.dt:g} ms, {layout.samples:,} samples"),
         ]
-        file = _open(layout, options, map)
+        file = _open(layout, options, in_threads)
         facts = file.describe()
         if file.gathers:
             if not options.angle_byte:
@@ -103,11 +103,12 @@ def _open(layout: Layout, options: SegyOptions, mapper: Mapper) -> SegyFile:
             f"it may be truncated: its grid is full but for the {missing:,} traces that would have come last. "
             "Compare its size with the original's"
         )
-    if layout.revision is not None and (hint := depth_hint(read_text(layout.url))):
+    text = "" if layout.revision is None else read_text(layout.url)
+    if hint := depth_hint(text):
         doubts.append(f'its text header says "{hint}", but it is read as two-way time. Convert it if it is in depth')
     for doubt in doubts:
         warnings.warn(f"{layout.url}: {doubt}.", stacklevel=3)
-    return SegyFile(layout, numbering, survey, xy, range(len(survey.index.angles)))
+    return SegyFile(layout, numbering, survey, xy, range(len(survey.index.angles)), stated_null(text))
 
 
 def _survey(layout: Layout, sample: np.ndarray, numbering: Numbering, options: SegyOptions, mapper: Mapper) -> Survey:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -19,11 +20,12 @@ from volinv.formats.segy.options import SegyOptions
 #: Like `map`, but free to make the calls elsewhere and to return their values in any order.
 Mapper = Callable[[Callable[[range], Any], list[range]], Iterable[Any]]
 
-PART_BYTES = 2**28
+PART_BYTES = 2**26
 #: Delays that vary may lengthen the time axis to this many samples, or else to MAX_STRETCH times a trace's.
 FREE_SAMPLES = 20_000
 MAX_STRETCH = 10
 
+_THREADS = 4
 _UNITS = {"sample count": "", "sample interval": " ms"}
 
 
@@ -50,6 +52,15 @@ class Survey:
     geometry: Geometry
     index: TraceIndex
     delays: np.ndarray
+
+
+def in_threads(function: Callable[[range], Any], parts: list[range]) -> Iterable[Any]:
+    """The `Mapper` of one process. A scan mostly waits for its reads, which threads overlap."""
+    pool = ThreadPoolExecutor(_THREADS)
+    try:
+        return list(pool.map(function, parts))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def scan(layout: Layout, sample: np.ndarray, numbering: Numbering, options: SegyOptions, mapper: Mapper) -> Survey:

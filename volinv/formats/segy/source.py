@@ -18,13 +18,17 @@ _TAPS = 8  # on each side, for a trace whose samples fall between those of the t
 
 @dataclass(frozen=True, eq=False)
 class SegyFile:
-    """See `volinv.formats.seismic.Seismic`. `layers` are the positions in `survey.index.angles` that are stacked."""
+    """See `volinv.formats.seismic.Seismic`. `layers` are the positions in `survey.index.angles` that are stacked.
+
+    null: in one of volinv's exports, the sample that stands for no value. There a trace of zeros is data.
+    """
 
     layout: Layout
     numbering: Numbering
     survey: Survey
     xy: Coordinates
     layers: range
+    null: float | None = None
 
     @property
     def url(self) -> str:
@@ -114,10 +118,13 @@ class SegyFile:
     def _values(self, traces: np.ndarray, samples: slice = slice(None), out: np.ndarray | None = None) -> np.ndarray:
         """These samples of the records, and NaN for those that are dead."""
         values = self.layout.decode(traces["data"][:, samples], out)
-        # A trace that is silent only in these samples is muted there, not dead. One sample clears most.
-        quiet = np.flatnonzero(_silent(values[:, values.shape[1] // 2 :][:, :1]))
-        quiet = quiet[_silent(values[quiet])]
-        values[quiet[_silent(self.layout.decode(traces["data"][quiet]))]] = np.nan
+        if self.null is None:
+            # A trace that is silent only in these samples is muted there, not dead. One sample clears most.
+            quiet = np.flatnonzero(_silent(values[:, values.shape[1] // 2 :][:, :1]))
+            quiet = quiet[_silent(values[quiet])]
+            values[quiet[_silent(self.layout.decode(traces["data"][quiet]))]] = np.nan
+        elif self.null != 0:
+            values[values == np.float32(self.null)] = np.nan
         values[traces["identification"] == DEAD] = np.nan
         return values
 

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from volinv.formats.files import read_ranges
 from volinv.formats.segy.headers import FILE_HEADER_BYTES, TEXT_BYTES
 
@@ -15,6 +17,7 @@ _DEPTH = re.compile(
     r"|\bsampl\w+ (interval|rate)\s*[:=]?\s*[\d.]+\s*(m|ft|feet|met(er|re)s)\b(?!\s*sec)",
     re.IGNORECASE,
 )
+_ZEROS_ARE_DATA = "Dead traces have code 2 at byte 29. With code 1, a trace of zeros is data"
 
 
 def read_text(url: str) -> str:
@@ -51,3 +54,14 @@ def count_trailers(url: str, start: int, size: int) -> int:
 def _blocks(url: str, start: int, stop: int) -> list[bytes]:
     content = read_ranges(url, [start], [stop])[0] if stop > start else b""
     return [content[first : first + TEXT_BYTES] for first in range(0, len(content), TEXT_BYTES)]
+
+
+def null_notes(null: np.float32) -> list[str]:
+    """The lines by which an export tells people, and `stated_null`, what stands for no value."""
+    return [f"No value: {null!s}", _ZEROS_ARE_DATA]
+
+
+def stated_null(text: str) -> float | None:
+    """The value that `null_notes` gave, if this header has them."""
+    found = re.search(rf"No value: (nan|-?\d+(\.\d+)?(e[-+]\d+)?) *\n.*{_ZEROS_ARE_DATA}", text)
+    return float(found[1]) if found else None

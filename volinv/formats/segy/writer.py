@@ -14,6 +14,7 @@ from volinv.formats.files import Location, absolute, writing
 from volinv.formats.geometry import Geometry, Region, describe_axis
 from volinv.formats.segy.headers import DEAD, FILE_FIELDS, FILE_HEADER_BYTES, TEXT_BYTES, record, trace_record
 from volinv.formats.segy.samples import IEEE
+from volinv.formats.segy.text import null_notes
 
 _INT16 = 2**15 - 1
 _INT32 = 2**31 - 1
@@ -83,11 +84,7 @@ class SegyGrid:
 
     def header(self, text: str) -> bytes:
         """What the file starts with."""
-        notes = [
-            f"No value: {self._blank['data'][0, 0]!s}",
-            "Dead traces have code 2 at byte 29. With code 1, a trace of zeros is data",
-        ]
-        return _file_header(self.geometry, self._blank, text, notes)
+        return _file_header(self.geometry, self._blank, text, null_notes(self._blank["data"][0, 0]))
 
     def place(
         self, file: IO[bytes], region: Region, samples: slice, values: np.ndarray, live: np.ndarray, xy: np.ndarray
