@@ -25,8 +25,8 @@ def open_stacks(job: Job) -> tuple[Seismic, ...]:
     for url, found in cut.items():
         _log.warning(f"{url} is cut to what all the stacks share: it has {found}.")
     stacks = tuple(align(source, shared) for source in sources)
-    for stack in stacks[1:]:
-        _compare_places(stacks[0], stack)
+    for other in stacks[1:]:
+        _compare_places(stacks[0], other)
     return stacks
 
 
