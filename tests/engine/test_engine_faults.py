@@ -8,7 +8,7 @@ from distributed import Client
 from engine_toy import FAILS, ToyInverter, toy_job, toy_stacks, write_stacks
 
 from volinv.cli import main
-from volinv.engine import invert, open_result, problem, run, tasks
+from volinv.engine import invert, open_result, run, tasks
 from volinv.engine.piece import Piece
 from volinv.errors import InputError
 from volinv.formats.geometry import Geometry
@@ -114,7 +114,7 @@ def test_a_survey_of_16_million_traces_starts_in_little_memory_with_few_tasks(jo
         if done:
             raise InterruptedError(total, len(client.cluster.scheduler.tasks))
 
-    monkeypatch.setattr(problem, "open_source", lambda path, options: Vast(path))
+    monkeypatch.setattr("volinv.engine.stacks.open_source", lambda path, *options: Vast(path))
     tracemalloc.start()
     try:
         with pytest.raises(InterruptedError) as stop:
