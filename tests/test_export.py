@@ -16,10 +16,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 import volinv
 from volinv import engine
 from volinv.cli import main
+from volinv.engine.folder import Folder
 from volinv.errors import InputError
 from volinv.export import cubes, maps, positions
 from volinv.export.exporting import export
-from volinv.export.folder import CONTENTS, Folder
 from volinv.export.stored import StoredArray
 from volinv.formats.geometry import Geometry
 from volinv.formats.horizon import place_map, read_map
@@ -27,6 +27,7 @@ from volinv.formats.result_layout import MAP_COORDINATES, Array, Layout
 from volinv.formats.result_store import FINISHED, Store
 from volinv.formats.segy.writer import SegyGrid
 
+CONTENTS = "volinv-export.json"
 NULL = -999.25
 TIME = 1200.5 + 2.5 * np.arange(12)
 CUBE = Geometry({"inline": np.arange(10, 20, 2), "crossline": np.arange(101, 108)}, TIME)
@@ -268,7 +269,7 @@ def test_from_s3_to_s3(tmp_path, s3_server):
 def test_maps_of_any_dataset(tmp_path):
     values = np.arange(35.0).reshape(7, 5) / 3
     dataset = xr.Dataset({"pay": (("crossline", "inline"), values), "volume": 3.0}, CUBE.axes)
-    maps.write_maps(dataset.chunk(inline=2), Folder(tmp_path))
+    maps.write_maps(dataset.chunk(inline=2), Folder(tmp_path, "export"))
     for name in "pay.csv", "pay.xyz":
         assert_array_equal(place_map(read_map(tmp_path / name), CUBE), values.T)
 

@@ -16,6 +16,7 @@ from volinv.engine.stacks import open_stacks
 from volinv.formats.aligned import align
 from volinv.formats.geometry import Geometry
 from volinv.formats.seismic import open_source
+from volinv.job import Seismic
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata")
 
@@ -109,20 +110,19 @@ def test_the_xarray_backend(tmp_path):
         xr.open_dataset(tmp_path / "a.sgy", engine="volinv", iline=9)
 
 
-def job_of(tmp_path, *cubes):
+def seismic_of(tmp_path, *cubes):
     stacks = []
     for i, one in enumerate(cubes):
         one.to_zarr(tmp_path / f"{i}.zarr")
         wavelet = {"ricker": 30, "length": 60}
         stacks.append({"path": str(tmp_path / f"{i}.zarr"), "angle": 0, "wavelet": wavelet, "noise": {"white": 1}})
-    job = volinv.load_job("configs/elastic.yaml")
-    return job.model_copy(update={"seismic": type(job.seismic)(stacks=stacks)})
+    return Seismic(stacks=stacks)
 
 
 def test_stacks_are_cut_to_what_they_share(tmp_path, caplog):
-    job = job_of(tmp_path, cube(), cube(range(11, 20), range(1, 8), range(120, 400, 4)))
+    seismic = seismic_of(tmp_path, cube(), cube(range(11, 20), range(1, 8), range(120, 400, 4)))
     wanted = cube((12, 14), (5, 6, 7), range(120, 180, 4))
-    for stack in open_stacks(job):
+    for stack in open_stacks(seismic):
         assert stack.geometry == Geometry({dim: wanted[dim].values for dim in DIMS[:2]}, wanted.time.values)
         assert_array_equal(stack.read(stack.geometry.everywhere), wanted)
         assert_array_equal(stack.read((slice(1, 2), slice(1, 3)), slice(2, 4)), wanted[1:, 1:, 2:4])
@@ -140,7 +140,7 @@ def test_a_cube_is_absent_where_it_does_not_reach(tmp_path):
 
 
 def test_stacks_numbered_differently_are_pointed_out(tmp_path, caplog):
-    open_stacks(job_of(tmp_path, cube(), cube(east=500)))
+    open_stacks(seismic_of(tmp_path, cube(), cube(east=500)))
     assert "lie 500 m from those of the same numbers" in caplog.text
 
 
@@ -155,4 +155,4 @@ def test_stacks_numbered_differently_are_pointed_out(tmp_path, caplog):
 )
 def test_stacks_that_cannot_be_aligned(tmp_path, other, message):
     with pytest.raises(volinv.InputError, match=message):
-        open_stacks(job_of(tmp_path, cube(), other))
+        open_stacks(seismic_of(tmp_path, cube(), other))

@@ -56,7 +56,7 @@ def check(job: Job | Location, dt: float | None = None) -> Check:
     """
     job = as_job(job)
     real = any(stack.path and _exists(stack.path) for stack in job.seismic.stacks)
-    grid = open_stacks(job)[0] if real else imagine_grid(job, _ASSUMED_DT if dt is None else dt)
+    grid = open_stacks(job.seismic)[0] if real else imagine_grid(job, _ASSUMED_DT if dt is None else dt)
     geometry = grid.geometry
     problem = pose(job, geometry, grid.coordinates)
     inverter = problem.model.inverter

@@ -57,7 +57,7 @@ def _revision(info: dict[str, Any]) -> list:
 
 
 def _settings(job: Job) -> dict[str, Any]:
-    return job.model_dump(exclude={"output": {"path"}, "chunks": True})
+    return job.model_dump(exclude={"output": {"path"}, "chunks": True, "wells": True, "calibration": True})
 
 
 def _hash(values: Any) -> str:

@@ -69,7 +69,7 @@ def run(
     if not wait >= 0:
         raise InputError(f"wait must be 0 or more seconds, not {wait}")
     store = Store(url)
-    stacks = open_stacks(job)
+    stacks = open_stacks(job.seismic)
     problem = pose(job, stacks[0].geometry, stacks[0].coordinates)
     located = stacks[0].coordinates(tuple(slice(0, 1) for _ in stacks[0].geometry.dims)) is not None
     layout = lay_out(problem, problem.model.inverter.outputs, located=located)

@@ -4,19 +4,19 @@ import logging
 
 import numpy as np
 
+from volinv import job
 from volinv.errors import InputError
 from volinv.formats.aligned import align, shared_geometry
 from volinv.formats.geometry import difference
 from volinv.formats.seismic import Seismic, open_source
-from volinv.job import Job
 
 _log = logging.getLogger("volinv")
 
 
-def open_stacks(job: Job) -> tuple[Seismic, ...]:
-    """Open the job's stacks, cut to the lines and times that all of them have."""
+def open_stacks(seismic: job.Seismic) -> tuple[Seismic, ...]:
+    """Open a job's stacks, cut to the lines and times that all of them have."""
     sources = []
-    for i, stack in enumerate(job.seismic.stacks):
+    for i, stack in enumerate(seismic.stacks):
         if stack.path is None:
             raise InputError(f"seismic.stacks[{i}] has no `path`: name its file, or make one with `volinv synth`")
         sources.append(open_source(stack.path, stack.segy, None if stack.offsets else stack.angles))

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from volinv import __version__
-from volinv.export.folder import Folder
+from volinv.engine.folder import Folder
 from volinv.export.items import Item, batches, chunk_sizes, read_batch, tiles
 from volinv.export.positions import Positions, geometry_of
 from volinv.formats.geometry import Region

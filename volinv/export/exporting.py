@@ -7,9 +7,9 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from volinv.engine.folder import Folder
 from volinv.errors import InputError
 from volinv.export.cubes import cube_files, write_cubes
-from volinv.export.folder import CONTENTS, Folder
 from volinv.export.items import NULL, Item, lateral_dims, list_items
 from volinv.export.las import find_trace, write_las
 from volinv.export.maps import map_files, write_maps
@@ -43,7 +43,9 @@ def export(
     cubes, maps = [item for item in chosen if item.cube], [item for item in chosen if not item.cube]
     logs = dict(find_trace(dataset, text) for text in traces)
     fingerprint = dataset.attrs.get("fingerprint", {})
-    folder = Folder(output, "-".join(part[:12] for part in fingerprint.values()) or store.url, overwrite=overwrite)
+    folder = Folder(
+        output, "export", "-".join(part[:12] for part in fingerprint.values()) or store.url, overwrite=overwrite
+    )
     if f"{folder.url}/".startswith(f"{store.url}/"):
         raise InputError(f"{folder.url} is within what is exported: choose a folder outside it")
     folder.check(names := [*cube_files(cubes), *map_files(maps), *logs])
@@ -63,7 +65,8 @@ def export(
         advance(1)
     if others := folder.strangers():
         warnings.warn(
-            f"{folder.url} also holds files exported from another result, such as {others[0]}: see {CONTENTS} there",
+            f"{folder.url} also holds files exported from another result, such as {others[0]}: "
+            f"see {folder.contents} there",
             stacklevel=2,
         )
     return names

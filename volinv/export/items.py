@@ -1,9 +1,6 @@
 """A Dataset's single cubes and maps: which there are, what they are called, and their values."""
 
 import math
-import re
-import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
@@ -11,13 +8,14 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
+from volinv.engine.folder import distinct, safe_name
 from volinv.formats.geometry import Region
 from volinv.formats.result_layout import blank
 
 #: What stands for no value, unless the user says otherwise.
 NULL = -999.25
 
-_LONGEST_PART, _LONGEST_STEM = 60, 200  # characters
+_LONGEST_STEM = 200
 _MOST_CHUNKS = 256  # in one read, since each is a pending request
 
 
@@ -60,15 +58,12 @@ def list_items(dataset: xr.Dataset) -> list[Item]:
         for position in np.ndindex(*map(len, leading.values())):
             index = dict(zip(leading, position, strict=True))
             labels = {dim: leading[dim][i] for dim, i in index.items()}
-            stem = "__".join(map(_safe, [name, *(f"{dim}-{label}" for dim, label in labels.items())]))[:_LONGEST_STEM]
+            stem = "__".join(map(safe_name, [name, *(f"{dim}-{label}" for dim, label in labels.items())]))[
+                :_LONGEST_STEM
+            ]
             words = [f"{name}: {array.attrs.get('long_name', name)}", *(f"{d} {label}" for d, label in labels.items())]
             items.append(Item(str(name), index, "time" in array.dims, stem, printable("; ".join(words)), units, legend))
-    counts, seen = Counter(item.stem.lower() for item in items), Counter[str]()
-    for i, item in enumerate(items):
-        if counts[key := item.stem.lower()] > 1:
-            seen[key] += 1
-            items[i] = replace(item, stem=f"{item.stem}+{seen[key]}")  # no safe name has a plus
-    return items
+    return [replace(item, stem=stem) for item, stem in zip(items, distinct(one.stem for one in items), strict=True)]
 
 
 def printable(text: object) -> str:
@@ -121,11 +116,6 @@ def read_batch(
         values = held[tuple(i - leading[dim].start for dim, i in item.index.items())]
         floats = values.astype(np.result_type(values.dtype, np.float32), copy=False)
         yield np.where(values == blank(values.dtype), np.nan, floats) if values.dtype.kind == "u" else floats
-
-
-def _safe(text: object) -> str:
-    letters = "".join(c for c in unicodedata.normalize("NFKD", str(text)) if not unicodedata.combining(c))
-    return re.sub(r"[^A-Za-z0-9_-]|^-|^$", "_", letters)[:_LONGEST_PART]
 
 
 def _legend(array: xr.DataArray) -> str:

@@ -7,8 +7,8 @@ import lasio
 import numpy as np
 import xarray as xr
 
+from volinv.engine.folder import Folder
 from volinv.errors import InputError
-from volinv.export.folder import Folder
 from volinv.export.items import NULL, Item, batches, lateral_dims, read, read_batch
 from volinv.export.positions import INVERTED, geometry_of
 from volinv.formats.geometry import Region, describe_axis

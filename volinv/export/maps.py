@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from volinv.export.folder import Folder
+from volinv.engine.folder import Folder
 from volinv.export.items import Item, batches, chunk_sizes, lateral_dims, list_items, read, read_batch, tiles
 from volinv.formats.geometry import Region
 from volinv.formats.result_layout import MAP_COORDINATES

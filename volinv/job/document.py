@@ -12,7 +12,15 @@ Keys = tuple[str | int, ...]
 MAX_VALUES = 200_000  # aliases can make a few lines expand without end
 MAX_DEPTH = 40
 
-_LABELS = {"name", "survey", "path", "horizon"}  # text as typed: `survey: 2001.10` is not 2001.1
+_LABELS = {
+    "name",
+    "survey",
+    "path",
+    "horizon",
+    "logs",
+    "checkshots",
+    "deviation",
+}  # text as typed: `survey: 2001.10` is not 2001.1
 _NULL = re.compile(r"|~|null|Null|NULL")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _FLOAT = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\Z")

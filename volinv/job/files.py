@@ -4,9 +4,9 @@ import os
 import posixpath
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from volinv.errors import InputError
 from volinv.formats.files import refuse_secrets
@@ -15,39 +15,57 @@ from volinv.job.document import Document, to_yaml
 from volinv.job.models import Job
 from volinv.job.problems import explain
 
-PATH_KEYS = frozenset({"path", "horizon"})
+Model = TypeVar("Model", bound=BaseModel)
+
+PATH_KEYS = frozenset({"path", "horizon", "logs", "checkshots", "deviation"})
 
 
 def load_job(url: str | os.PathLike[str]) -> Job:
     """Read and validate a job file. Its paths, which are relative to the file, come back absolute or as URLs."""
-    url = os.fspath(url)
-    folder = url.rpartition("/")[0] if _is_url(url) else _real(os.path.dirname(url))
-    return parse_job(read_text(url), url, folder)
+    document, values = read_values(url)
+    return validate(Job, values, document)
 
 
 def parse_job(text: str, name: str, folder: str = "") -> Job:
     """The job in YAML `text`, which messages call `name`, with its paths taken from `folder`."""
     document = Document(text, name)
-    if not isinstance(document.values, dict):
-        raise InputError(f"{name} is not a job: expected YAML with the keys `seismic` and `method`")
+    return validate(Job, _values(document, folder), document)
+
+
+def read_values(url: str | os.PathLike[str]) -> tuple[Document, dict[str, Any]]:
+    """A job file, and its plain values with their paths made absolute."""
+    url = os.fspath(url)
+    document = Document(read_text(url), url)
+    return document, _values(document, url.rpartition("/")[0] if _is_url(url) else _real(os.path.dirname(url)))
+
+
+def validate(model: type[Model], values: dict[str, Any], document: Document) -> Model:
+    """`values` as a `model`; mistakes are told by their lines in `document`."""
     try:
-        return Job.model_validate(_map_paths(document.values, partial(_absolute, folder)))
+        return model.model_validate(values)
     except ValidationError as error:
-        raise InputError(explain(error, Job, document)) from None
+        raise InputError(explain(error, model, document)) from None
+
+
+def _values(document: Document, folder: str) -> dict[str, Any]:
+    if not isinstance(document.values, dict):
+        raise InputError(f"{document.name} is not a job: expected YAML with the keys `seismic` and `method`")
+    return map_paths(document.values, partial(_absolute, folder))
 
 
 def dump_job(job: Job, relative_to: str | os.PathLike[str] | None = None) -> str:
     """YAML that loads as `job`, defaults spelt out. Paths are made relative to the folder `relative_to`, if given."""
     values = job.model_dump(exclude_none=True)
-    rewrite = str if relative_to is None else partial(_relative, os.fspath(relative_to))
-    return to_yaml(_map_paths(values, rewrite))
+    rewrite = str if relative_to is None else partial(relative, os.fspath(relative_to))
+    return to_yaml(map_paths(values, rewrite))
 
 
-def _map_paths(value: Any, rewrite: Callable[[str], str], key: str = "") -> Any:
+def map_paths(value: Any, rewrite: Callable[[str], str], key: str = "") -> Any:
+    """`value` with every path in it rewritten."""
     if isinstance(value, dict):
-        return {name: _map_paths(item, rewrite, name) for name, item in value.items()}
+        return {name: map_paths(item, rewrite, name) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_map_paths(item, rewrite) for item in value]
+        return [map_paths(item, rewrite) for item in value]
     return rewrite(value) if key in PATH_KEYS and isinstance(value, str) and value else value
 
 
@@ -62,7 +80,8 @@ def _absolute(folder: str, path: str) -> str:
     return os.path.normpath(os.path.join(folder, path))
 
 
-def _relative(folder: str, path: str) -> str:
+def relative(folder: str, path: str) -> str:
+    """`path` as a job in `folder` would name it."""
     if _is_url(folder) or _is_url(path):
         return path.removeprefix(folder.rstrip("/") + "/")
     parent, name = os.path.split(path)

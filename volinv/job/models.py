@@ -5,32 +5,18 @@ from typing import Self
 from pydantic import Field, PositiveInt, model_validator
 
 from volinv.errors import InputError
+from volinv.job.calibration import Calibration
 from volinv.job.seismic import Seismic
 from volinv.job.wavelets import Text
+from volinv.job.wells import Well
+from volinv.job.window import Window
 from volinv.methods import Method
 from volinv.methods.layers.settings import Layers
 from volinv.methods.protocol import Acquisition
 from volinv.methods.rock_physics import RockPhysics
-from volinv.methods.settings import Map, MethodSettings, Request, Settings
+from volinv.methods.settings import MethodSettings, Request, Settings
 
 _NO_WINDOW = "window: is missing, and this method has no default: add `window: {top: MS, base: MS}`"
-
-
-class Window(Settings):
-    """The times to invert, in ms, both ends included."""
-
-    top: float | Map
-    base: float | Map
-
-    @model_validator(mode="after")
-    def _check_order(self) -> Self:
-        match self.top, self.base:
-            case float(top), float(base) if top >= base:
-                raise ValueError(f"`top` ({top:g} ms) must be earlier than `base` ({base:g} ms)")
-            case Map() as upper, Map() as lower if upper.horizon == lower.horizon:
-                if upper.shift >= lower.shift:
-                    raise ValueError("`top` and `base` follow one horizon, so `base` needs the greater `shift`")
-        return self
 
 
 class Output(Request):
@@ -60,6 +46,8 @@ class Job(Settings):
     window: Window | None = None
     rock_physics: RockPhysics | None = None
     method: Method
+    wells: tuple[Well, ...] | None = None
+    calibration: Calibration | None = None
     output: Output = Output()
     seed: int = Field(0, ge=0, lt=2**63)
     chunks: Chunks | None = None

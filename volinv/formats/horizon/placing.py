@@ -73,7 +73,7 @@ def _by_numbers(horizon: Horizon, numbers: np.ndarray, geometry: Geometry) -> np
 
 
 def _by_map(horizon: Horizon, points: np.ndarray, geometry: Geometry, coordinates: Coordinates) -> np.ndarray:
-    if survey := _survey_lattice(geometry, coordinates):
+    if survey := survey_lattice(geometry, coordinates):
         steps, traces = _line_steps(geometry), survey.points(_all_numbers(geometry))
         numbers = survey.nodes(points)
         if on_nodes(numbers, np.minimum(_ROUNDING * steps, 2 * _ROUNDING)):
@@ -81,7 +81,7 @@ def _by_map(horizon: Horizon, points: np.ndarray, geometry: Geometry, coordinate
         else:
             placed = _over_area(horizon, points, traces, float((np.hypot(*survey.steps.T) * steps).min()))
     else:
-        traces = _located(coordinates, geometry.everywhere)
+        traces = located(coordinates, geometry.everywhere)
         known = np.isfinite(traces).all(axis=1)
         if not known.any() or (len(traces) > 1 and not np.ptp(traces[known], axis=0).any()):
             raise InputError(
@@ -98,7 +98,7 @@ def _by_map(horizon: Horizon, points: np.ndarray, geometry: Geometry, coordinate
     return placed
 
 
-def _located(coordinates: Coordinates, region: Region) -> np.ndarray:
+def located(coordinates: Coordinates, region: Region) -> np.ndarray:
     """(traces, 2), NaN where a trace has none, which SEG-Y writes as zeros."""
     if (xy := coordinates(region)) is None:
         return np.full((1, 2), np.nan)
@@ -108,7 +108,7 @@ def _located(coordinates: Coordinates, region: Region) -> np.ndarray:
     return points
 
 
-def _survey_lattice(geometry: Geometry, coordinates: Coordinates) -> Lattice | None:
+def survey_lattice(geometry: Geometry, coordinates: Coordinates) -> Lattice | None:
     """From line numbers to the map, fitted to a sample of traces; None for a line, or if they fit no lattice."""
     if len(geometry.shape) == 1 or min(geometry.shape) == 1:
         return None
@@ -119,7 +119,7 @@ def _survey_lattice(geometry: Geometry, coordinates: Coordinates) -> Lattice | N
     for regions in list(itertools.product(*parts)), [geometry.everywhere]:  # a thin survey may slip between patches
         numbers, points = [], []
         for region in regions:
-            found = _located(coordinates, region)
+            found = located(coordinates, region)
             known = np.flatnonzero(np.isfinite(found).all(axis=1))
             numbers.append(trace_numbers(geometry, region).reshape(-1, 2)[known])
             points.append(found[known])

@@ -1,10 +1,13 @@
-"""The folder that an export writes to, and its list of the files there that are export's own."""
+"""A folder that a command writes to, with its list of the files there that are the command's own."""
 
 import errno
 import json
 import os
+import re
 import shutil
 import tempfile
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -15,23 +18,25 @@ from volinv.engine.fingerprint import digest
 from volinv.errors import InputError
 from volinv.formats.files import Location, absolute, locate, reading, retrying, writing
 
-CONTENTS = "volinv-export.json"
+_LONGEST_NAME = 60
 
 
 class Folder:
     """A folder or a URL. Files are drafted on a local disk, and take their names only once they are whole.
 
-    source: names what is exported, so that files from something else can be told apart.
+    command: the one that writes; `contents` is the name of its list.
+    source: names what the files are made from, so that files from something else can be told apart.
     """
 
-    def __init__(self, url: Location, source: str = "", *, overwrite: bool = False) -> None:
+    def __init__(self, url: Location, command: str, source: str = "", *, overwrite: bool = False) -> None:
         url = absolute(url)
         self._fs, self._path = locate(url)
         self._local = "file" in self._fs.protocol
         self.url = self._path if self._local else url.rstrip("/")
-        self._source, self._overwrite = source, overwrite
+        self._command, self._source, self._overwrite = command, source, overwrite
+        self.contents = f"volinv-{command}.json"
         self._present = self._list()
-        self._files = self._read_contents() if CONTENTS in self._present else {}
+        self._files = self._read_contents() if self.contents in self._present else {}
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse unless all these files may be written."""
@@ -40,16 +45,17 @@ class Folder:
         for name in taken:
             if name not in self._files or not self._unchanged(name):
                 raise InputError(
-                    f"{self.url}/{name} is not as `volinv export` wrote it, so it is kept: "
+                    f"{self.url}/{name} is not as `volinv {self._command}` wrote it, so it is kept: "
                     "move it, or choose another folder"
                 )
         if taken and not self._overwrite:
             raise InputError(
-                f"{self.url} holds {taken[0]} from an earlier export: choose another folder, or give --overwrite"
+                f"{self.url} holds {taken[0]} from an earlier `volinv {self._command}`: "
+                "choose another folder, or give --overwrite"
             )
 
     def strangers(self) -> list[str]:
-        """The files here that were exported from another source."""
+        """The files here that were made from another source."""
         return [name for name, file in self._files.items() if name in self._present and file["source"] != self._source]
 
     @contextmanager
@@ -58,7 +64,7 @@ class Folder:
         place = self.url if self._local else tempfile.gettempdir()
         with _explained(place):
             os.makedirs(place, exist_ok=True)
-            with tempfile.TemporaryDirectory(".partial", "volinv-export-", place) as scratch:
+            with tempfile.TemporaryDirectory(".partial", f"volinv-{self._command}-", place) as scratch:
                 yield Path(scratch)
 
     @contextmanager
@@ -69,7 +75,7 @@ class Folder:
             self._publish(drafts, files)
 
     def _publish(self, drafts: Path, files: Mapping[str, list[str]]) -> None:
-        # Listed first without digests, so that an export killed just here still knows them for its own.
+        # Listed first without digests, so that a command killed just here still knows them for its own.
         self._files |= {name: {"content": text, "source": self._source, "digest": None} for name, text in files.items()}
         retrying(self._write_contents)
         for name in files:
@@ -94,24 +100,42 @@ class Folder:
         def attempt() -> list[dict[str, Any]]:
             with reading(self.url) as (fs, path):
                 if fs.isfile(path) and not fs.isdir(path):
-                    raise InputError(f"{self.url} is a file: name a folder to export to")
+                    raise InputError(f"{self.url} is a file: name a folder to write to")
                 return fs.ls(path, detail=True) if fs.exists(path) else []
 
         return {entry["name"].rstrip("/").rpartition("/")[2]: entry["type"] for entry in retrying(attempt)}
 
     def _read_contents(self) -> dict[str, dict[str, Any]]:
         try:
-            listed = json.loads(retrying(partial(self._fs.cat_file, f"{self._path.rstrip('/')}/{CONTENTS}")))
+            listed = json.loads(retrying(partial(self._fs.cat_file, f"{self._path.rstrip('/')}/{self.contents}")))
             keys = ("content", "source", "digest")
-            return {name: {key: file[key] for key in keys} for name, file in listed["volinv_export"].items()}
+            return {name: {key: file[key] for key in keys} for name, file in listed[f"volinv_{self._command}"].items()}
         except (ValueError, KeyError, TypeError, AttributeError, IsADirectoryError):
             raise InputError(
-                f"{self.url}/{CONTENTS} is not as `volinv export` wrote it: move it, or choose another folder"
+                f"{self.url}/{self.contents} is not as `volinv {self._command}` wrote it: "
+                "move it, or choose another folder"
             ) from None
 
     def _write_contents(self) -> None:
-        with writing(f"{self.url}/{CONTENTS}") as file:
-            file.write(json.dumps({"volinv_export": self._files}, indent=1).encode())
+        with writing(f"{self.url}/{self.contents}") as file:
+            file.write(json.dumps({f"volinv_{self._command}": self._files}, indent=1).encode())
+
+
+def safe_name(text: object) -> str:
+    """A user's label as part of a file name."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", str(text)) if not unicodedata.combining(c))
+    return re.sub(r"[^A-Za-z0-9_-]|^-|^$", "_", letters)[:_LONGEST_NAME]
+
+
+def distinct(stems: Iterable[str]) -> list[str]:
+    """Safe names, with `+1`, `+2` ... after those that are alike but for letter case."""
+    stems = list(stems)
+    counts, seen = Counter(map(str.lower, stems)), Counter[str]()
+    for i, stem in enumerate(stems):
+        if counts[key := stem.lower()] > 1:
+            seen[key] += 1
+            stems[i] = f"{stem}+{seen[key]}"  # no safe name has a plus
+    return stems
 
 
 @contextmanager
@@ -127,6 +151,6 @@ def _explained(place: str) -> Iterator[None]:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT):
             raise
         raise OSError(
-            f"the disk that holds {place} is full. No half-written file is left. Free some space or export fewer "
-            "variables, and run again with --overwrite. For a URL, TMPDIR says where files are drafted."
+            f"the disk that holds {place} is full. No half-written file is left. Free some space, "
+            "and run again with --overwrite. For a URL, TMPDIR says where files are drafted."
         ) from None

@@ -1,0 +1,1 @@
+"""From wells and seismic to a complete job."""
