@@ -1,0 +1,1 @@
+"""Each method's prior and rock physics, from the wells."""
