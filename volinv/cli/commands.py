@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when called, so that `volinv --help` answers at once."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -68,6 +69,26 @@ def ingest(
             progress=update,
         )
     say(f"The store is in {url}")
+
+
+@app.command()
+def calibrate(
+    job: JobFile,
+    output: Annotated[str, Option(metavar="DIR", help="Where to write.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Estimate from wells and seismic what a job leaves out."""
+    from volinv.calibrate import calibrate
+    from volinv.report.calibration import calibration_tables
+
+    done = calibrate(job, output, overwrite=overwrite, say=lambda step: say(step, sys.stderr))
+    for well in done.record["wells"]:
+        for note in well["notes"]:
+            complain("note", f"{well['name']}: {note}")
+    show_tables(calibration_tables(done.record))
+    for warning in done.record["warnings"]:
+        complain("warning", warning)
+    say(f"\nLook at the pictures in {output}, then: volinv run {output.rstrip('/')}/job.yaml")
 
 
 @app.command()

@@ -100,13 +100,19 @@ def pose(job: Job, geometry: Geometry, coordinates: Coordinates | None = None) -
     problem = Problem(job, model, edges, place_windows(*edges, geometry), maps)
     if maps and not problem.usable.any():
         raise InputError(f"{', '.join(maps)}: no trace has a window and a value in every map: give maps that overlap")
-    span, margin = problem.windows.span, model.inverter.margin
-    first, last = geometry.time[max(0, span.start - margin) : span.stop + margin][[0, -1]]
     for path, source in sources.items():
-        time = source.geometry.time
-        if time[0] > first + geometry.dt / 2 or time[-1] < last - geometry.dt / 2:
-            raise InputError(
-                f"the cube {path} runs from {time[0]:g} to {time[-1]:g} ms: it must cover {first:g} to {last:g} ms, "
-                "which is the window and half a wavelet on each side"
-            )
+        _check_cover(problem, path, source.geometry.time)
     return problem
+
+
+def _check_cover(problem: Problem, path: str, time: np.ndarray) -> None:
+    """Refuse a cube whose `time` falls short of the samples that are read."""
+    geometry, margin = problem.model.geometry, problem.model.inverter.margin
+    starts, lengths = problem.windows.frames()
+    read = slice(max(0, starts[lengths > 0].min() - margin), (starts + lengths)[lengths > 0].max() + margin)
+    first, last = geometry.time[read][[0, -1]]
+    if time[0] > first + geometry.dt / 2 or time[-1] < last - geometry.dt / 2:
+        raise InputError(
+            f"the cube {path} runs from {time[0]:g} to {time[-1]:g} ms: it must cover {first:g} to {last:g} ms, "
+            "which is the window and a margin for the wavelets"
+        )

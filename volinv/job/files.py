@@ -23,7 +23,12 @@ PATH_KEYS = frozenset({"path", "horizon", "logs", "checkshots", "deviation"})
 def load_job(url: str | os.PathLike[str]) -> Job:
     """Read and validate a job file. Its paths, which are relative to the file, come back absolute or as URLs."""
     document, values = read_values(url)
-    return validate(Job, values, document)
+    try:
+        return validate(Job, values, document)
+    except InputError as error:
+        if "is missing" not in str(error) or not values.get("wells"):
+            raise
+        raise InputError(f"{error}\n`volinv calibrate` estimates what a job leaves out.") from None
 
 
 def parse_job(text: str, name: str, folder: str = "") -> Job:

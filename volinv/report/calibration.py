@@ -1,0 +1,25 @@
+"""The figures of `calibration.json` as tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from volinv.methods.protocol import Table
+
+_TITLES = {"ties": "Ties", "wavelets": "Wavelets", "time_lapse": "Time-lapse", "blind_wells": "Blind wells"}
+
+
+def calibration_tables(record: Mapping[str, Any]) -> list[Table]:
+    """A table for each list of figures that the record has."""
+    return [_table(title, rows) for key, title in _TITLES.items() if isinstance(rows := record.get(key), list) and rows]
+
+
+def _table(title: str, rows: Sequence[Mapping[str, Any]]) -> Table:
+    keys = list(dict.fromkeys(key for row in rows for key, value in row.items() if not isinstance(value, list | dict)))
+    cells = tuple(tuple(_cell(row.get(key)) for key in keys) for row in rows)
+    return Table(title, tuple(key.replace("_", " ") for key in keys), cells)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}"
+    return "-" if value is None else str(value)
