@@ -5,6 +5,7 @@ well the beds are stretched, and a flat contact cuts the horizon's structure; at
 """
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,12 @@ import pandas as pd
 import xarray as xr
 import yaml
 
+from volinv.calibrate.agreement import class_agreement, property_agreement
+from volinv.engine.blocks import simulate_chunk
+from volinv.engine.problem import pose
 from volinv.formats.geometry import Geometry
 from volinv.formats.segy.writer import SegyWriter
+from volinv.job import Job, parse_job
 from volinv.physics import dry_modulus, gassmann, voigt_reuss_hill, wood, zoeppritz_pp
 
 LOGS, HORIZON = "qsiwell2_lfc.csv", "Top_Heimdal_subset.txt"
@@ -37,6 +42,7 @@ _BRINE, _OIL = (2.8, 1.09), (0.94, 0.78)  # GPa and g/cm3; the densities are tho
 _QUARTZ, _CLAY = 37.0, 15.0  # GPa
 _OVERBURDEN = 2400.0  # m/s, which turns the horizon's relief into depth
 _STRETCH = 0.15
+_PRIOR_DRAWS = 40  # at each trace; their own scatter adds about 1% to the prior's error
 _BIN = 12.5  # m between line numbers
 
 
@@ -48,8 +54,8 @@ def build(
     data_folder: the public data, which holds `heimdal/`. `shape` is at most (39, 141).
 
     The truth has cubes of `porosity`, `water_saturation`, `facies` (an index into `CLASSES`), `vp`, `vs`, `density`,
-    `ip`, `sand` (its share) and `thickness` (m in the sample); and maps of `horizon`, and of `net_sand` and
-    `net_hydrocarbon` (m of oil in sand) within the window.
+    `ip`, `sand` and `oil` (their shares of the rock) and `thickness` (m in the sample); and maps of `horizon`,
+    and of `net_sand` and `net_hydrocarbon` (m of oil in sand) within the window.
     """
     source, out = Path(data_folder) / "heimdal", Path(out_folder)
     out.mkdir(parents=True, exist_ok=True)
@@ -89,6 +95,64 @@ def build(
     for method in METHODS:
         (out / f"{method}.yaml").write_text(yaml.safe_dump(_draft(method), sort_keys=False, default_flow_style=None))
     return truth
+
+
+def score(result: xr.Dataset, truth: xr.Dataset) -> dict[str, dict[str, float]]:
+    """By property, the figures of `volinv.calibrate.agreement` over all traces. The job's files must be in place.
+
+    `oil` is the event of a water saturation below `OIL_BELOW`. For `layers`, `net_sand` and `net_hydrocarbon` are sums
+    over the layers, against the truth between the prior's mean times of the first top and of the base.
+    """
+    result = result.load()
+    job = parse_job(result.attrs["job"], "the result's job")
+    prior, figures = _prior_draws(job, truth), {}
+    if "layer" in result.dims:
+        return _score_layers(result, truth, prior)
+    for name in ("porosity", "water_saturation", "vp", "vs", "density", "ip"):
+        if f"{name}_mean" in result and name in prior:
+            interval = [result[f"{name}_{end}"].values for end in ("p10", "p90") if f"{name}_{end}" in result]
+            mean = result[f"{name}_mean"].values
+            figures[name] = property_agreement(truth[name].values, mean, prior[name].mean(axis=0), interval)
+    if "oil_probability" in result:
+        chances = result.oil_probability.values, np.mean(prior["water_saturation"] < OIL_BELOW, axis=0)
+        oil = 1.0 * (truth.water_saturation.values < OIL_BELOW)
+        figures["oil"] = class_agreement(oil, *(np.array([1 - chance, chance]) for chance in chances))
+    if "facies_probability" in result.data_vars and set(names := list(result.facies.values)) <= set(CLASSES):
+        known = np.array([names.index(name) if name in names else -1 for name in CLASSES])[truth.facies.values]
+        shares = np.array([np.mean(prior["facies"] == index, axis=0) for index in range(len(names))])
+        figures["facies"] = class_agreement(known, result.facies_probability.values, shares)
+    return figures
+
+
+def _score_layers(result: xr.Dataset, truth: xr.Dataset, prior: dict[str, np.ndarray]) -> dict[str, dict[str, float]]:
+    times = prior["top_time"], 2000 * prior["thickness"] / prior["effective_vp"]
+    top, base, time = times[0][:, 0].mean(axis=0), (times[0] + times[1])[:, -1].mean(axis=0), truth.time.values
+    dt = time[1] - time[0]
+    share = np.clip((np.minimum(base[..., None], time + dt / 2) - np.maximum(top[..., None], time - dt / 2)) / dt, 0, 1)
+    figures = {}
+    for name, part in (("net_sand", truth.sand), ("net_hydrocarbon", truth.oil)):
+        known, mean = (share * (part * truth.thickness).values).sum(axis=-1), result[f"{name}_mean"].values.sum(axis=0)
+        interval = list(np.quantile(result[f"{name}_realisations"].values.sum(axis=0), [0.1, 0.9], axis=0))
+        figures[name] = property_agreement(known, mean, prior[name].sum(axis=1).mean(axis=0), interval)
+    # `known` is now the oil column. Traces below the contact hold 0.2 m, in thin beds far down.
+    chances = (
+        np.where(np.isnan(mean), np.nan, np.mean(result.net_hydrocarbon_realisations.values.sum(axis=0) > 1, axis=0)),
+        np.mean(prior["net_hydrocarbon"].sum(axis=1) > 1, axis=0),
+    )
+    figures["over_1_m_of_oil"] = class_agreement(1.0 * (known > 1), *(np.array([1 - one, one]) for one in chances))
+    return figures
+
+
+def _prior_draws(job: Job, truth: xr.Dataset) -> dict[str, np.ndarray]:
+    """Each of the method's truths, (draws, *dims, inline, crossline[, time]), drawn from the job's prior."""
+    geometry = Geometry({dim: truth[dim].values for dim in WELL}, truth.time.values)
+    problem = pose(job, geometry)
+    chunk, samples = problem.chunk(geometry.everywhere), slice(0, len(geometry.time))
+    pieces = [simulate_chunk(replace(problem.model, seed=seed), chunk, len(STACKS))[1] for seed in range(_PRIOR_DRAWS)]
+    return {
+        name: np.array([piece.cube(name, samples) if variable.cube else piece.map(name) for piece in pieces])
+        for name, variable in problem.model.inverter.truths.items()
+    }
 
 
 def wavelet(lag: np.ndarray, frequency: float) -> np.ndarray:
