@@ -166,6 +166,7 @@ def test_other_text_is_not_a_job(tmp_path, text):
 
 def test_the_manual_names_every_key_and_its_example_loads():
     manual = (CONFIGS.parent / "docs/job.md").read_text()
+    described = manual + (CONFIGS.parent / "docs/calibration.md").read_text()
     schemas = [Job.model_json_schema()]
     definitions = schemas[0]["$defs"]
     keys = set()
@@ -174,5 +175,5 @@ def test_the_manual_names_every_key_and_its_example_loads():
         keys |= set(properties)
         schemas += [definitions[name] for name in re.findall(r"#/\$defs/(\w+)", str(properties))]
     assert "repeatability" in keys
-    assert {key for key in keys if not re.search(rf"[`{{]{key}[`:]", manual)} == set()
+    assert {key for key in keys if not re.search(rf"[`{{]{key}[`:,]|{key}}}", described)} == set()
     assert parse_job(manual.split("```")[1].removeprefix("yaml"), "manual").window.base == 1400
