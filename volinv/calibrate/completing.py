@@ -20,7 +20,7 @@ _DIGITS = 5
 #: Lists whose entries are completed one by one.
 _BY_ENTRY = {"stacks", "wells", "properties", "layers"}
 #: Keys that tell which of its forms a value has. Two forms are never mixed.
-_FORMS = {"path", "ricker", "ormsby", "trend", "horizon", "factor"}
+_FORMS = {"path", "ricker", "ormsby", "trend", "horizon", "factor", "intercept"}
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,9 @@ def _is_whole(values: dict[str, Any]) -> bool:
 
 def overlay(under: Any, over: Any, key: str = "") -> Any:
     """`over`, with what it lacks taken from `under`."""
-    if isinstance(under, dict) and isinstance(over, dict) and _FORMS & over.keys() <= under.keys():
+    if isinstance(under, dict) and isinstance(over, dict):
+        if (form := _FORMS & over.keys()) and (_FORMS & under.keys()) - form:
+            return over
         return under | {name: overlay(under.get(name), value, name) for name, value in over.items()}
     if key in _BY_ENTRY and isinstance(under, list) and isinstance(over, list):
         if len(under) != len(over):
