@@ -72,7 +72,7 @@ def check(job: Job | Location, dt: float | None = None) -> Check:
     present = problem.windows.count > 0
     traces, shortest = int(present.sum()), int(np.min(problem.windows.count, where=present, initial=2**31 - 1))
     mean = float(problem.windows.count.sum(dtype=np.int64)) / traces
-    frame = _typical_frame(problem, mean)
+    frame = typical_frame(problem, mean)
     with one_thread():
         prior = inverter.describe_prior(frame)
         seconds = _seconds_per_trace(inverter, frame)
@@ -111,7 +111,7 @@ def _window_notes(problem: Problem) -> list[str]:
     return notes
 
 
-def _typical_frame(problem: Problem, samples: float) -> Frame:
+def typical_frame(problem: Problem, samples: float) -> Frame:
     """Traces from around the one whose window is nearest to `samples` long, repeated with new keys if they are few."""
     count = problem.windows.count
     distance = np.where(problem.usable, np.abs(count - np.int32(round(samples))), np.int32(2**31 - 1))
