@@ -9,6 +9,7 @@ SHORT_GAP = 10.0
 _SPIKE_REACH = 0.5  # m on each side: anything thicker than this is a bed
 _SPIKE_SIZE = {"vp": 0.2, "vs": 0.25, "density": 0.12}  # in the logarithm
 _SPIKE_SPREADS = 6
+_FRACTIONS = ("porosity", "water_saturation", "shale_volume")
 
 
 def condition(name: str, depth: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, list[str]]:
@@ -17,36 +18,39 @@ def condition(name: str, depth: np.ndarray, values: np.ndarray) -> tuple[np.ndar
     notes: list[str] = []
     if not (known := np.flatnonzero(np.isfinite(values))).size:
         return values, notes
-    missing = _gaps(depth, known)
+    breaks = np.flatnonzero(np.diff(known) > 1)
+    above, below = known[breaks], known[breaks + 1]
     if name in _SPIKE_SIZE and (spikes := known[_spikes(depth[known], np.log(values[known]), _SPIKE_SIZE[name])]).size:
         values[spikes], known = np.nan, np.setdiff1d(known, spikes)
-        notes.append(
-            f"{name}: {len(spikes)} samples were spikes, and were replaced (the first at {depth[spikes[0]]:.1f} m)"
-        )
-    short = [(top, base) for top, base in missing if base - top <= SHORT_GAP]
-    if short:
-        total = sum(base - top for top, base in short)
-        notes.append(f"{name}: {len(short)} gaps of {total:.1f} m in all were bridged")
+        notes.append(f"{name}: spikes were replaced in {len(spikes)} sample(s), the first at {depth[spikes[0]]:.1f} m")
+    if name in _FRACTIONS and (outside := np.sum((values < 0) | (values > 1))):
+        values = values.clip(0, 1)
+        notes.append(f"{name}: {outside} sample(s) were clipped to lie from 0 to 1")
     if name == "facies":
         filled = values[known][np.rint(np.interp(depth, depth[known], np.arange(len(known)))).astype(int)]
     else:
         filled = np.interp(depth, depth[known], values[known])
-    filled[(depth < depth[known[0]]) | (depth > depth[known[-1]])] = np.nan
-    for top, base in (gap for gap in missing if gap not in short):
-        filled[(depth > top) & (depth < base)] = np.nan
-        notes.append(f"{name}: the gap from {top:.1f} to {base:.1f} m is left out")
+    filled[: known[0]] = filled[known[-1] + 1 :] = np.nan
+
+    lengths = depth[below] - depth[above]
+    if (short := lengths <= SHORT_GAP).any():
+        notes.append(f"{name}: {short.sum()} gap(s) of {lengths[short].sum():.1f} m in all were bridged")
+    for first, last in zip(above[~short], below[~short], strict=True):
+        filled[first + 1 : last] = np.nan
+    if not short.all():
+        notes.append(
+            f"{name}: {np.sum(~short)} gap(s) of {lengths[~short].sum():.1f} m in all are left out, the longest from "
+            f"{depth[above[lengths.argmax()]]:.1f} to {depth[below[lengths.argmax()]]:.1f} m"
+        )
     return filled, notes
 
 
 def mark_skips(depth: np.ndarray) -> np.ndarray:
-    """`depth`, with samples added wherever a file skips a long stretch, so that it shows as a gap."""
+    """`depth`, with a sample added just inside each end of any long stretch that a file skips, to show it as a gap."""
     steps = np.diff(depth)
-    skips = np.flatnonzero(steps > max(SHORT_GAP, 5 * np.median(steps)))
-    return np.sort(np.r_[depth, depth[skips] + steps[skips] / 2])
-
-
-def _gaps(depth: np.ndarray, known: np.ndarray) -> list[tuple[float, float]]:
-    return [(depth[known[i]], depth[known[i + 1]]) for i in np.flatnonzero(np.diff(known) > 1)]
+    step = np.median(steps)
+    skips = np.flatnonzero(steps > max(SHORT_GAP, 5 * step))
+    return np.sort(np.r_[depth, depth[skips] + step, depth[skips + 1] - step])
 
 
 def _spikes(depth: np.ndarray, values: np.ndarray, size: float) -> np.ndarray:

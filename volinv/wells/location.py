@@ -33,7 +33,7 @@ def path_cells(
         start = np.array([head.x, head.y])
     else:
         cell = _nearest(numbers[None], geometry)
-        if np.prod(geometry.shape) == 1:  # one trace was taken along the well already
+        if np.prod(geometry.shape) == 1 or cell.min() < 0:  # a lone trace was taken along the well already
             return np.repeat(cell, len(offsets), axis=0), []
         if (first := np.ravel_multi_index(tuple(cell[0]), geometry.shape)) not in known or len(known) < 2:
             note = f"the seismic has no map coordinates, so one trace serves for a path that strays {reach:.0f} m"

@@ -12,14 +12,14 @@ from volinv.formats.horizon import Coordinates, place_horizon, read_horizon
 from volinv.formats.wells import Deviation, read_checkshots, read_deviation, read_well
 from volinv.job.wells import Marker, Well, Wellhead
 from volinv.methods.settings import Map
-from volinv.wells.conditioning import condition, mark_skips
+from volinv.wells.conditioning import SHORT_GAP, condition, mark_skips
 from volinv.wells.location import path_cells
-from volinv.wells.path import offsets
+from volinv.wells.path import descending, guesses, offsets
 from volinv.wells.placed import PlacedWell
 from volinv.wells.timing import shot_time, sonic_time
 
 #: The logs whose mending is worth a note.
-_USED = ("vp", "vs", "density", "porosity", "water_saturation", "facies")
+_USED = ("vp", "vs", "density", "porosity", "water_saturation", "shale_volume", "facies")
 
 
 def place_wells(wells: Sequence[Well], geometry: Geometry, coordinates: Coordinates) -> tuple[PlacedWell, ...]:
@@ -46,14 +46,15 @@ def _place(well: Well, geometry: Geometry, coordinates: Coordinates) -> PlacedWe
     path = offsets(deviation, depth)
     file = file.reindex(depth=depth)
     if deviation:
-        notes += deviation.notes
+        notes += [*deviation.notes, *guesses(deviation, depth[-1])]
     elif "tvd" in file and (known := np.isfinite(file["tvd"].values)).sum() > 1:
         path[:, 2] = depth + np.interp(depth, depth[known], (file["tvd"].values - depth)[known])
         notes.append("vertical depths are the logs' own; with no `deviation`, the seismic is that at the wellhead")
-    descending = path[:, 2] > np.maximum.accumulate(np.r_[-np.inf, path[:-1, 2]]) + 1e-6
-    if not descending.all():
-        notes.append(f"{np.sum(~descending):,} samples where the well runs level or climbs are left out")
-        depth, path, file = depth[descending], path[descending], file.isel(depth=descending)
+    if (deeper := descending(path[:, 2])).sum() < 2:
+        raise InputError("its logs never descend, so they span no time: check its `deviation` or its vertical depths")
+    if not deeper.all():
+        notes.append(f"{np.sum(~deeper):,} samples where the well runs level or climbs are left out")
+        depth, path, file = depth[deeper], path[deeper], file.isel(depth=deeper)
 
     logs = {}
     for name, curve in file.items():
@@ -68,7 +69,8 @@ def _place(well: Well, geometry: Geometry, coordinates: Coordinates) -> PlacedWe
         raise InputError(f"its logs lie off the survey, which has {lines}: check its `location`")
     notes += [*said, *more, *[f"{off.mean():.0%} of its logs lie off the survey"] * bool(off.any())]
 
-    timed = np.isfinite(time)
+    if (timed := np.isfinite(time)).sum() < 2:
+        raise InputError("its time log does not rise: give `checkshots`, or a `marker` with a `depth` and its `time`")
     placed = PlacedWell(
         name=well.name or str(file.attrs["name"]),
         depth=depth[timed],
@@ -122,7 +124,11 @@ def _time(
             raise InputError(
                 "it has no sonic to hang from its `marker`: name that under `curves`, or give `checkshots`"
             )
-        return sonic_time(vertical, logs["vp"]), []
+        guessed = np.diff(vertical)[np.isnan(logs["vp"][1:])].sum()
+        note = (
+            f"times across {guessed:.0f} m without a sonic are guessed from its neighbours: checkshots would fix them"
+        )
+        return sonic_time(vertical, logs["vp"]), [note] * bool(guessed > SHORT_GAP)
     if "time" in logs and (known := np.isfinite(logs["time"])).any():
         times, first = np.unique(np.maximum.accumulate(logs["time"][known]), return_index=True)
         return np.interp(vertical, vertical[known][first], times, np.nan, np.nan), ["times are the logs' own"]

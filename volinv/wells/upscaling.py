@@ -28,7 +28,9 @@ def upscale(
         weights = known * weights * np.diff(bed_depths)
         covered = total(known * np.diff(bed_times)) >= _COVERED * dt
         sums = total(np.where(known, values, 0) * weights)
-        return np.divide(sums, total(weights), out=np.full(len(time), np.nan), where=covered)
+        means = np.divide(sums, total(weights), out=np.full(len(time), np.nan), where=covered)
+        # The running sums round, which would carry a saturation of 1 past its bound.
+        return means.clip(values[known].min(), values[known].max()) if known.any() else means
 
     density = np.ones(len(log_time))
     if "density" in logs and (known := np.isfinite(logs["density"])).any():
