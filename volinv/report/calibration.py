@@ -10,7 +10,12 @@ _TITLES = {"ties": "Ties", "wavelets": "Wavelets", "time_lapse": "Time-lapse", "
 
 def calibration_tables(record: Mapping[str, Any]) -> list[Table]:
     """A table for each list of figures that the record has."""
-    return [_table(title, rows) for key, title in _TITLES.items() if isinstance(rows := record.get(key), list) and rows]
+    lists = [(title, rows) for key, title in _TITLES.items() if isinstance(rows := record.get(key), list)]
+    # A blind well's classes have other figures than its properties, and so a table of their own.
+    parts = [
+        (title, [row for row in rows if ("brier" in row) == own]) for title, rows in lists for own in (False, True)
+    ]
+    return [_table(title, rows) for title, rows in parts if rows]
 
 
 def _table(title: str, rows: Sequence[Mapping[str, Any]]) -> Table:
