@@ -9,6 +9,8 @@ import numpy as np
 from volinv.calibrate.agreement import class_agreement, property_agreement
 from volinv.calibrate.prediction import Prediction
 from volinv.calibrate.priors.classes import Classes, classify
+from volinv.calibrate.priors.layout import top_time
+from volinv.calibrate.priors.rocks import period
 from volinv.calibrate.study import Study
 from volinv.errors import InputError
 from volinv.job import Job
@@ -23,7 +25,6 @@ from volinv.report.wells import Track
 from volinv.wells import PlacedWell
 
 _ELASTIC = ("vp", "vs", "density")
-_BELOW = 10.0  # ms of rock under a horizon: about the quarter period that makes its amplitude
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ def compare(job: Job, study: Study, well: PlacedWell, found: Prediction) -> list
         case Layers():
             comparisons = [*_layers(study, well, found)]
         case Interface(time=time):
-            comparisons = [*_interface(float(along(time, found.frame)[0]), well, found)]
+            top = float(along(time, found.frame)[0])
+            comparisons = [*_interface(top, top + period(job.acquisition(study.geometry.dt)) / 2, well, found)]
         case Facies():
             comparisons = [*_classes(study, well, found), *_samples(job, well, found)]
         case _:
@@ -84,7 +86,7 @@ def _classes(study: Study, well: PlacedWell, found: Prediction) -> Iterator[Comp
 def _layers(study: Study, well: PlacedWell, found: Prediction) -> Iterator[Comparison]:
     """Each layer is one sample. It lies between the well's `tops` of the layers' names, or else where it was found."""
     posterior = found.posterior
-    tops = np.array([well.time_at(well.tops.get(name, np.nan)) for name in found.labels["layer"]]) + well.shift
+    tops = np.array([top_time(well, name) for name in found.labels["layer"]])
     base = posterior["top_time_mean"][-1] + 2000 * posterior["thickness_mean"][-1] / posterior["effective_vp_mean"][-1]
     edges = np.maximum.accumulate(np.r_[np.where(np.isnan(tops), posterior["top_time_mean"], tops), base])
     classes, logged = _classified(study, well)
@@ -107,15 +109,17 @@ def _layers(study: Study, well: PlacedWell, found: Prediction) -> Iterator[Compa
     }
     for name, values in known.items():
         track = _track(name, edges[:-1], values, found.prior[name].mean(axis=0), found)
-        yield Comparison(name, _figures(track), () if name == "top_time" else (_blocked(track, edges),))
+        figures = _figures(track) | {"correlation": np.nan}  # it would only show that the layers differ
+        yield Comparison(name, figures, () if name == "top_time" else (_blocked(track, edges),))
 
 
-def _interface(time: float, well: PlacedWell, found: Prediction) -> Iterator[Comparison]:
-    means = _between(well, time, time + _BELOW)
+def _interface(top: float, base: float, well: PlacedWell, found: Prediction) -> Iterator[Comparison]:
+    """The rock between these times, which makes the horizon's amplitude, is one sample."""
+    means = _between(well, top, base)
     for name, draws in found.prior.items():
         if name in means:
-            track = _track(name, np.array([time]), np.array([means[name]]), draws.mean(keepdims=True), found)
-            yield Comparison(name, _figures(track), (_blocked(track, np.array([time, time + _BELOW])),))
+            track = _track(name, np.array([top]), np.array([means[name]]), draws.mean(keepdims=True), found)
+            yield Comparison(name, _figures(track), (_blocked(track, np.array([top, base])),))
 
 
 def _classified(study: Study, well: PlacedWell) -> tuple[Classes | None, PlacedWell | None]:
@@ -138,7 +142,14 @@ def _track(name: str, time: np.ndarray, log: np.ndarray, prior: np.ndarray, foun
     keys = [key for part in ("mean", "mode", "p10", "p90") if (key := f"{name}_{part}") in found.posterior]
     estimate, *interval = (np.atleast_1d(found.posterior[key]) for key in keys)  # only `tikhonov` gives a mode
     units = found.units[keys[0]]
-    return Track(name.replace("_", " ") + ("" if units == "1" else f" ({units})"), time, log, estimate, prior, interval)
+    return Track(
+        name.replace("vp_vs", "vp/vs").replace("_", " ") + ("" if units == "1" else f" ({units})"),
+        time,
+        log,
+        estimate,
+        prior,
+        interval,
+    )
 
 
 def _figures(track: Track) -> dict[str, float]:
