@@ -124,6 +124,19 @@ def score(result: xr.Dataset, truth: xr.Dataset) -> dict[str, dict[str, float]]:
     return figures
 
 
+def oil_beds(result: xr.Dataset, truth: xr.Dataset) -> dict[str, dict[str, float]]:
+    """The share of oil in the window at the well, and its beds' mean thickness in ms, in the logs and in the prior."""
+    well = truth.sel({dim: [line] for dim, line in WELL.items()})
+    drawn = _prior_draws(parse_job(result.attrs["job"], "the result's job"), well, 1000)["water_saturation"][:, 0, 0]
+    inside, dt = np.isfinite(drawn[0]), float(truth.time[1] - truth.time[0])
+    figures = {}
+    for name, saturation in ("logs", well.water_saturation.values[0]), ("prior", drawn):
+        oil = saturation[:, inside] < OIL_BELOW
+        beds = np.sum(np.diff(oil.astype(int), prepend=0) == 1)
+        figures[name] = {"share": oil.mean(), "mean_bed_thickness": dt * oil.sum() / max(beds, 1)}
+    return figures
+
+
 def _score_layers(result: xr.Dataset, truth: xr.Dataset, prior: dict[str, np.ndarray]) -> dict[str, dict[str, float]]:
     times = prior["top_time"], 2000 * prior["thickness"] / prior["effective_vp"]
     top, base, time = times[0][:, 0].mean(axis=0), (times[0] + times[1])[:, -1].mean(axis=0), truth.time.values
@@ -143,12 +156,12 @@ def _score_layers(result: xr.Dataset, truth: xr.Dataset, prior: dict[str, np.nda
     return figures
 
 
-def _prior_draws(job: Job, truth: xr.Dataset) -> dict[str, np.ndarray]:
+def _prior_draws(job: Job, truth: xr.Dataset, draws: int = _PRIOR_DRAWS) -> dict[str, np.ndarray]:
     """Each of the method's truths, (draws, *dims, inline, crossline[, time]), drawn from the job's prior."""
     geometry = Geometry({dim: truth[dim].values for dim in WELL}, truth.time.values)
     problem = pose(job, geometry)
     chunk, samples = problem.chunk(geometry.everywhere), slice(0, len(geometry.time))
-    pieces = [simulate_chunk(replace(problem.model, seed=seed), chunk, len(STACKS))[1] for seed in range(_PRIOR_DRAWS)]
+    pieces = [simulate_chunk(replace(problem.model, seed=seed), chunk, len(STACKS))[1] for seed in range(draws)]
     return {
         name: np.array([piece.cube(name, samples) if variable.cube else piece.map(name) for piece in pieces])
         for name, variable in problem.model.inverter.truths.items()

@@ -139,7 +139,8 @@ def test_a_well_unlike_the_others_is_warned_of_and_a_fold_that_fails_is_reported
 
 def test_classes_are_predicted_better_than_by_the_prior(tmp_path):
     record = blind(make(tmp_path, "facies"))
-    assert list(found := rows(record, "facies")) == list(TRACES)
+    found = rows(record, "facies")
+    assert list(found) == list(TRACES)
     for row in found.values():
         assert row["accuracy"] > 0.75 > row["prior_accuracy"]
         assert row["brier"] < 0.6 * row["prior_brier"]
