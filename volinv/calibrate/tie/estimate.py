@@ -93,7 +93,7 @@ def _vs_vp(study: Study, estimate: Estimate) -> float:
             return ratio
     if study.draft.method.get("name") != "layers" and any(stack.angles[1] for stack in study.draft.seismic.stacks):
         estimate.warnings.append(
-            f"No well has both vp and vs, so vs / vp is taken as {_USUAL_VS_VP}: give `seismic.vs_vp` if you know better."
+            f"No well has both vp and vs, so vs / vp is taken as {_USUAL_VS_VP}: give `seismic.vs_vp`."
         )
     return _USUAL_VS_VP
 

@@ -37,7 +37,6 @@ class Repeat:
     gain: float
     nrms: float
     matched_nrms: float
-    correlation: float
     variances: tuple[float, float]
     differences: np.ndarray
 
@@ -92,7 +91,6 @@ def compare_surveys(study: Study, base: int, later: int, period: float) -> Repea
         gain=gain,
         nrms=_nrms(first, second),
         matched_nrms=_nrms(ours, theirs / gain),
-        correlation=correlation(ours, theirs),
         variances=(part * power(apart), (1 - part) * power(apart) * gain**2),
         differences=rows[:: len(rows) // 12 + 1],
     )
@@ -118,27 +116,41 @@ def _meet(first: np.ndarray, second: np.ndarray, shift: float, phase: float, dt:
 
 
 def _align(first: np.ndarray, second: np.ndarray, dt: float, most: float) -> tuple[float, float]:
-    """The shift and phase at the peak of the cross-correlation; the phase is 0 or 180 unless another is much better."""
-    samples = first.shape[-1]
-    most = min(most, samples * dt / 4)
-    # The first is cut short by the largest shift, so that every shift compares the same number of samples.
-    inner = np.nan_to_num(_meet(first, second, most, 0, dt)[0])
-    a, b, mask, energy = (
-        np.fft.rfft(x, 2 * samples).reshape(-1, samples + 1)
-        for x in (inner, np.nan_to_num(second), inner != 0, np.nan_to_num(second) ** 2)
-    )
-    shifts = np.arange(-int(most / dt * 50), int(most / dt * 50) + 1) * dt / 50
-    turns = np.exp(2j * np.pi * shifts[:, None] * np.fft.rfftfreq(2 * samples, dt))
-    turns[:, [0, -1]] /= 2
-    match, under = (turns @ (x.conj() * y).sum(axis=0) / samples for x, y in ((a, b), (mask, energy)))
-    match /= np.sqrt(np.maximum(under.real, 1e-300) * max(np.sum(inner**2), 1e-300))
+    """The shift and phase that match them. A shift, and then a phase besides, is kept only if it helps."""
+    size = 2 * first.shape[-1]
+    a, b = (np.fft.rfft(np.nan_to_num(data), size) for data in (first, second))
+    steps = int(min(most / dt, size / 8) * 8)
+    shifts = np.arange(-steps, steps + 1) * dt / 8
+    # The analytic cross-correlation: its real part peaks at a plain shift, and its envelope at one with a phase.
+    match = np.exp(2j * np.pi * shifts[:, None] * np.fft.rfftfreq(size, dt)) @ (a.conj() * b).sum(axis=(0, 1))
     plain, free = np.abs(match.real).argmax(), np.abs(match).argmax()
+    flip = 0.0 if match[plain].real >= 0 else 180.0
     options = [
-        (float(shifts[plain]), 0.0 if match[plain].real >= 0 else 180.0),
-        (float(shifts[free]), float(np.angle(match[free], deg=True))),
+        (0.0, flip),
+        _polish(first, second, shifts[plain], flip, dt, turn=False),
+        _polish(first, second, shifts[free], np.angle(match[free], deg=True), dt, turn=True),
     ]
-    left = [1 - correlation(inner / np.where(inner, 1, np.nan), _turned(second, -s, -p, dt)) ** 2 for s, p in options]
-    return options[left[1] < (1 - _TURN_GAIN) * left[0]]
+    edge = max(abs(shift) for shift, _ in options)
+    inner = _meet(first, second, edge, 0, dt)[0]
+    left = np.array([1 - correlation(inner, _turned(second, -shift, -phase, dt)) for shift, phase in options])
+    return options[np.argmin((left + 1e-9) * [1, 1, 1 + _TURN_GAIN])]
+
+
+def _polish(
+    first: np.ndarray, second: np.ndarray, shift: float, phase: float, dt: float, turn: bool
+) -> tuple[float, float]:
+    """Steps of Gauss and Newton, as the window's ends pull the cross-correlation's peak a little aside."""
+    nudges = 0.01 * np.eye(2)[: 1 + turn]
+    for _ in range(2):
+        ours, theirs = _meet(first, second, shift, phase, dt)
+        slopes = [_turned(second, -shift - a, -phase - b, dt) - theirs for a, b in nudges]
+        known = np.isfinite(ours)
+        gain, *steps = np.linalg.lstsq(np.array([theirs, *slopes])[:, known].T, ours[known])[0]
+        later, further = steps @ nudges
+        if abs(later) >= 2 * gain * dt:
+            break
+        shift, phase = shift + later / gain, phase + further / gain
+    return float(shift), float(180 - (180 - phase) % 360)
 
 
 def _gain(first: np.ndarray, second: np.ndarray) -> float:

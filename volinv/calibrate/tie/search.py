@@ -39,12 +39,14 @@ class Solution:
 
 def solve(pairs: Sequence[Pair], families: Mapping[int, Family], independent: float) -> Solution:
     """Tie these pairs, of whose samples the share `independent` count as such."""
-    shifts, lead = _search(pairs, families, independent)
+    shifts = {pair.well: len(pair.usable) // 2 for pair in pairs}
+    for _ in range(2):
+        shifts, lead = _search(pairs, families, independent, shifts)
     pulses, used = _fit(pairs, families, shifts)
     # A lone well's wavelet has taken up what is left of its shift. Several wells must agree with one wavelet.
     for _ in range(2 * (len(shifts) > 1)):
         shapes = {i: Family(one.lags, pulses[i][None], (), one.to_taps, True) for i, one in families.items()}
-        if (again := _search(pairs, shapes, independent)[0]) == shifts:
+        if (again := _search(pairs, shapes, independent, shifts)[0]) == shifts:
             break
         shifts = again
         pulses, used = _fit(pairs, families, shifts)
@@ -67,8 +69,11 @@ def _fit(
     return pulses, used
 
 
-def _search(pairs: Sequence[Pair], families: Mapping[int, Family], independent: float) -> tuple[dict[int, int], float]:
-    scores = [_scores(pair, families[pair.stack], independent) for pair in pairs]
+def _search(
+    pairs: Sequence[Pair], families: Mapping[int, Family], independent: float, start: dict[int, int]
+) -> tuple[dict[int, int], float]:
+    """All shifts are judged on the samples usable at `start`, so that none wins by dropping those it fits badly."""
+    scores = [independent * _scores(pair, families[pair.stack], pair.usable[start[pair.well]]) for pair in pairs]
     wells = sorted({pair.well for pair in pairs})
     free = [stack for stack, family in families.items() if not family.known]
 
@@ -90,12 +95,11 @@ def _search(pairs: Sequence[Pair], families: Mapping[int, Family], independent: 
     return shifts, score - sides[1 - side][index][0] if free else np.inf
 
 
-def _scores(pair: Pair, family: Family, independent: float) -> np.ndarray:
+def _scores(pair: Pair, family: Family, rows: np.ndarray) -> np.ndarray:
     """(polarities, phases, shifts): the log likelihood `-n ln(1 - correlation^2) / 2` of a positive correlation."""
-    data = np.nan_to_num(pair.data) * pair.usable
-    synthetics = pair.lagged @ (family.to_taps @ family.pulses.T) * pair.usable[..., None]
+    data, synthetics = pair.data[rows], (pair.lagged @ (family.to_taps @ family.pulses.T))[:, rows]
     mix = np.c_[np.cos(_PHASES), np.sin(_PHASES)] if len(family.pulses) == 2 else np.ones((len(_PHASES), 1))
-    energy = np.einsum("pi,sij,pj->ps", mix, synthetics.mT @ synthetics, mix) * np.sum(data**2, axis=1)
-    match = mix @ np.einsum("sn,sni->is", data, synthetics) / np.sqrt(np.maximum(energy, 1e-300))
+    energy = np.einsum("pi,sij,pj->ps", mix, synthetics.mT @ synthetics, mix) * (data @ data)
+    match = mix @ (data @ synthetics).T / np.sqrt(np.maximum(energy, 1e-300))
     explained = np.clip([match, -match], 0, 1 - 1e-9) ** 2
-    return -independent * pair.usable.sum(axis=1) * np.log1p(-explained) / 2
+    return -len(data) * np.log1p(-explained) / 2

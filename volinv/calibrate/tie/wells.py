@@ -114,8 +114,9 @@ def _pairs(
                 data = _unmuted(well.along(study.stacks[i], samples))
                 contrasts = reflectivity(logs, study.draft.seismic.stacks[i], vs_vp, guess_shear)
                 usable = logged_under(contrasts, filter.lags, spectrum.period) & np.isfinite(data)
-                usable &= usable.sum(axis=1, keepdims=True) >= least
-                if usable[len(usable) // 2].any() and np.nanmax(np.abs(contrasts)) > 1e-9:
+                nominal = usable[len(usable) // 2]
+                if nominal.sum() >= least and np.nanmax(np.abs(contrasts)) > 1e-9:
+                    usable[usable.sum(axis=1) < least] = nominal  # so that every shift leaves a tie to judge
                     pairs.append(Pair(w, i, time[samples], data, np.nan_to_num(contrasts), usable))
             if pairs and pairs[-1].stack == i:
                 break
