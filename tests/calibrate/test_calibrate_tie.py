@@ -88,6 +88,11 @@ def test_a_wrong_stated_scale_and_a_shift_at_the_limit_are_flagged():
     assert warned(estimate, "times as strong")
 
 
+def test_a_wavelet_length_that_cuts_it_short_is_flagged():
+    study = make_study(record([truth()], WELLS[:1], [0]), [NEAR], WELLS[:1], calibration={"wavelet_length": 24})
+    assert warned(estimate_acquisition(study), "cut short")
+
+
 def test_a_misplaced_well_is_flagged_and_spoils_nothing():
     data = record([truth()], WELLS, [4, -6, 0])
     wells = [*WELLS[:2], replace(make_well(2, seed=5), name="wrong")]

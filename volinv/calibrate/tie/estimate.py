@@ -28,6 +28,12 @@ def estimate_acquisition(study: Study) -> Estimate:
     stacks, stated, bases = seismic.stacks, stated_wavelets(study.draft, dt), match_stacks(seismic.stacks)
     vs_vp, wide = seismic.vs_vp or _vs_vp(study, estimate), _in_tie_window(study)
     spectra = {i: _spectrum(wide, i) for i in range(len(stacks)) if i not in bases}
+    period = max((spectrum.period for i, spectrum in spectra.items() if i not in stated), default=0)
+    if (length := study.draft.calibration.wavelet_length) and length < 1.3 * period:
+        estimate.warnings.append(
+            f"A wavelet of {length:g} ms is cut short, as the seismic's dominant period is {period:.0f} ms: raise "
+            "`calibration.wavelet_length` to twice that or more, or leave it out."
+        )
     tied = tie_wells(wide, spectra, stated, vs_vp)
     report_ties(estimate, wide, tied)
     repeats = {i: compare_surveys(study, base, i, spectra[base].period) for i, base in bases.items()}

@@ -169,7 +169,7 @@ def report_repeats(
                 **{key: getattr(repeat, key) for key in ("nrms", "matched_nrms", "shift", "phase", "gain")},
                 "noise": math.sqrt(repeat.variances[1]),
                 "base_noise": math.sqrt(repeat.variances[0]),
-                "repeatable_share": max(1 - repeat.variances[0] / total, 0),
+                "repeatable_share": max(1 - repeat.variances[0] / total, 0.0),
             }
         )
         texts = _repeat_warnings(study, i, repeat, total)

@@ -141,11 +141,17 @@ def _polish(
 ) -> tuple[float, float]:
     """Steps of Gauss and Newton, as the window's ends pull the cross-correlation's peak a little aside."""
     nudges = 0.01 * np.eye(2)[: 1 + turn]
+
+    def with_slopes(data: np.ndarray, shift: float, phase: float) -> np.ndarray:
+        level = _turned(data, -shift, -phase, dt)
+        return np.array([level, *(_turned(data, -shift - a, -phase - b, dt) - level for a, b in nudges)])
+
+    # Noise in the slopes would shorten the steps, so the first survey's serve as instruments for the second's.
+    instruments = with_slopes(first, 0, 0)
     for _ in range(2):
-        ours, theirs = _meet(first, second, shift, phase, dt)
-        slopes = [_turned(second, -shift - a, -phase - b, dt) - theirs for a, b in nudges]
-        known = np.isfinite(ours)
-        gain, *steps = np.linalg.lstsq(np.array([theirs, *slopes])[:, known].T, ours[known])[0]
+        known = np.isfinite(_meet(first, second, shift, phase, dt)[0])
+        ours, theirs = instruments[:, known], with_slopes(second, shift, phase)[:, known]
+        gain, *steps = np.linalg.lstsq(ours @ theirs.T, ours @ first[known])[0]
         later, further = steps @ nudges
         if abs(later) >= 2 * gain * dt:
             break
