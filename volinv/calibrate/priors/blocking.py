@@ -5,12 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from volinv.calibrate.priors.rocks import elastic, reflection_weights
+from volinv.calibrate.priors.classes import Kind
+from volinv.calibrate.priors.rocks import elastic, is_of, reflection_weights
 from volinv.methods.protocol import Acquisition
 from volinv.wells import PlacedWell
 
 MOST_LAYERS = 6
-_WORTHWHILE = 0.1  # the share of the remaining error that one more layer must remove
+_WORTHWHILE = 0.1  # the share of the remaining error and noise that further layers must remove
 
 
 class Column:
@@ -63,6 +64,23 @@ class Column:
         missed = np.sum((self.synthetic - self.blocked(tops)) ** 2, axis=1)
         return float(np.mean(missed / (np.sum(self.synthetic**2, axis=1) + 1e-300)))
 
+    def segments(self, fixed: Sequence[float], count: int, thinnest: float) -> list[float]:
+        """The inner tops of the `count` layers within which the weighted logs vary least; none if there is no room."""
+        times = np.sort([self.top, *fixed, *_places(self, fixed, self.top, self.base, thinnest), self.base])
+        edges, held = np.searchsorted(self.time, times), np.cumsum(np.isin(times, fixed))
+        sums = self._sums[:, edges]
+        # A layer from one time (row) to another: the greater its squared sum over its length, the less it varies.
+        gain = np.sum((sums[:, None] - sums[..., None]) ** 2, axis=0) / np.maximum(edges - edges[:, None], 1)
+        gain[(times - times[:, None] < thinnest - 1e-9) | (np.roll(held, 1) > held[:, None])] = -np.inf
+        total, sources = gain[0], []
+        for _ in range(count - 1):
+            sources.append((total[:, None] + gain).argmax(axis=0))
+            total = (total[:, None] + gain).max(axis=0)
+        path = [-1]
+        for source in reversed(sources):
+            path.append(source[path[-1]])
+        return times[path[:0:-1]].tolist() if np.isfinite(total[-1]) else []
+
     def noise(self) -> float:
         """The noise's variance on the scale of `error`."""
         variances = np.array([stack.white**2 + stack.coloured**2 for stack in self._stacks])
@@ -70,21 +88,22 @@ class Column:
 
 
 def block(column: Column, fixed: Sequence[float], thinnest: float) -> list[float]:
-    """The tops of a few layers below the first, `fixed` among them, whose synthetic is nearest to the logs'.
+    """The inner tops, `fixed` among them, of the fewest layers that match the logs' synthetic about as well as any.
 
-    The best top is added and all are adjusted, until the error is under the noise or one more layer gains little.
+    Each number of layers starts both from the best of one fewer and from the logs' own segments, since a thin bed
+    may gain nothing until it has both its ends.
     """
-    tops = sorted(fixed)
-    while len(tops) + 1 < MOST_LAYERS and not (tops and column.error(tops) < column.noise()):
-        if not (places := _places(column, tops, column.top, column.base, thinnest)):
-            break
-        more = sorted([*tops, min(places, key=lambda time: column.error([*tops, time]))])
-        more = adjust(column, more, [time not in fixed for time in more], thinnest)
-        gain = column.error(tops) - column.error(more)
-        if tops and gain < _WORTHWHILE * (column.error(tops) + column.noise()):
-            break
-        tops = more
-    return tops
+    best = [sorted(fixed)]
+    while len(best[-1]) + 1 < MOST_LAYERS and (places := _places(column, best[-1], column.top, column.base, thinnest)):
+        tops = best[-1]
+        starts = [
+            sorted([*tops, min(places, key=lambda time: column.error([*tops, time]))]),
+            column.segments(fixed, len(tops) + 2, thinnest),
+        ]
+        adjusted = [adjust(column, start, [time not in fixed for time in start], thinnest) for start in starts if start]
+        best.append(min(adjusted, key=column.error))
+    least = min(map(column.error, best))
+    return next((t for t in best if t and column.error(t) - least <= _WORTHWHILE * (least + column.noise())), best[-1])
 
 
 def adjust(column: Column, tops: Sequence[float], free: Sequence[bool], thinnest: float) -> list[float]:
@@ -105,9 +124,10 @@ def _places(column: Column, tops: Sequence[float], low: float, high: float, thin
     return times[apart & (times > low) & (times < high)].tolist()
 
 
-def pay_zone(column: Column, charged: np.ndarray, thinnest: float) -> list[float]:
-    """The top and base of the thickest run of `charged` samples, across breaks thinner than `thinnest`; or nothing."""
-    times = column.time[charged & column.inside]
+def target_zone(column: Column, kinds: Sequence[Kind], thinnest: float) -> list[float]:
+    """The top and base of the thickest pay, or else reservoir, across breaks thinner than `thinnest`; or nothing."""
+    pay, wet = (is_of(column.logs, kinds, *own) & column.inside for own in (("oil", "gas"), ("brine",)))
+    times = column.time[pay if pay.any() else wet]
     breaks = np.flatnonzero(np.diff(times) > thinnest + column.step) + 1
     run = max((times[first:last] for first, last in pairwise([0, *breaks, len(times)])), key=len)
     return [run[0] - column.step / 2, run[-1] + column.step / 2] if len(run) else []

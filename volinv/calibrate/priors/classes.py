@@ -147,33 +147,32 @@ def _by_default(study: Study, notes: list[str]) -> list[np.ndarray]:
     for well in study.wells:
         logs = study.logs(well)
         has = {name for name, log in logs.items() if np.isfinite(log).sum() > 1}
-        cuts = [Threshold(property="porosity", below=_TIGHT)] if "porosity" in has else []
+        cuts = {}
         if "shale_volume" in has:
-            cuts.append(Threshold(property="shale_volume", above=_SHALY))
+            cuts["shale"] = Threshold(property="shale_volume", above=_SHALY)
         elif "gamma_ray" in has:
             clean, shaly = np.nanpercentile(logs["gamma_ray"], [5, 95])
-            cuts.append(Threshold(property="gamma_ray", above=round(clean + _SHALY * (shaly - clean))))
+            cuts["shale"] = Threshold(property="gamma_ray", above=round(clean + _SHALY * (shaly - clean)))
+        if "porosity" in has:
+            cuts["tight" if cuts else "shale"] = Threshold(property="porosity", below=_TIGHT)
         if not cuts or (saturated and "water_saturation" not in has):
             labels.append(np.full(len(well.depth), "", object))
             continue
-        rules = {f"shale{i}": (cut,) for i, cut in enumerate(cuts)}
-        rules |= {hydrocarbon: (Threshold(property="water_saturation", below=_WET),)} if saturated else {}
-        label = _by_rules(well, rules | {"brine": ()})
-        label[np.isin(label, ("shale0", "shale1"))] = "shale"
-        labels.append(label)
-        said.append(
-            " or ".join(f"{c.property} is " + (f"below {c.below:g}" if c.below else f"above {c.above:g}") for c in cuts)
-        )
+        if saturated:
+            cuts[hydrocarbon] = Threshold(property="water_saturation", below=_WET)
+        labels.append(_by_rules(well, {name: (cut,) for name, cut in cuts.items()} | {"brine": ()}))
+        for name, cut in cuts.items():
+            said.append(
+                f"{name} where {cut.property} is " + (f"below {cut.below:g}" if cut.below else f"above {cut.above:g}")
+            )
     if not said:
         raise InputError(
             "calibration.classes: no well has a class log, shale volume, gamma ray or porosity in the window: name one "
             "under the well's `curves`, or give cut-offs here"
         )
-    rest = (
-        f"{hydrocarbon} where water_saturation is below {_WET}" if saturated else "all brine, as no log says otherwise"
-    )
+    rest = "brine" if saturated else "brine, for want of a saturation log"
     notes.append(
-        f"default cut-offs: shale where {'; '.join(dict.fromkeys(said))}; the rest is {rest}. "
+        f"the classes are from default cut-offs: {', '.join(dict.fromkeys(said))}, and the rest {rest}. "
         "Give your own in `calibration.classes`"
     )
     return labels

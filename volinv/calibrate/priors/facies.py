@@ -9,6 +9,7 @@ import numpy as np
 from volinv.calibrate.priors.chain import UNMET_SHARE, transitions
 from volinv.calibrate.priors.classes import Classes, Kind, classify, hydrocarbon_kind, kind_named, pooled
 from volinv.calibrate.priors.elastic import NAMES
+from volinv.calibrate.priors.medians import Medians, fit_medians
 from volinv.calibrate.priors.rock_pictures import draw_classes
 from volinv.calibrate.priors.rocks import Fluids, Logs, elastic, is_of, number, stated, with_stand_ins
 from volinv.calibrate.statistics import covariance, fit_correlation, std_and_correlation
@@ -21,8 +22,8 @@ from volinv.methods.protocol import Acquisition
 
 _FEW_SAMPLES = 10
 _POOLED_WEIGHT = 6  # samples that the pooled covariance counts for in each class's own
+_MIXED = 0.2
 _LEAST_STD = 0.003
-_SIGNIFICANT = 3  # standard errors by which a trend's slope must differ from 0
 
 
 def estimate(study: Study, acquisition: Acquisition) -> Estimate:
@@ -35,10 +36,14 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
         name: [_only(logs, logs["facies"] == i) for logs in classes.logs] for i, name in enumerate(classes.names)
     }
     unmet, fluids = _unmet(study, classes), Fluids(study.draft.calibration, found.warnings)
+    fitted = dict(zip(classes.names, fit_medians(classes.logs, met), strict=True))
     hosts = [_host(classes, name, kind, given) for name, kind in unmet.items()]
     for (name, kind), host in zip(unmet.items(), hosts, strict=True):
         whole = set(NAMES) <= stated(given, name).keys()
-        members[name] = members[classes.names[host]] if whole else _substituted(study, classes, host, kind, fluids)
+        members[name], change = members[classes.names[host]], np.zeros(3)
+        if not whole:
+            members[name], change = _substituted(study, classes, host, kind, fluids)
+        fitted[name] = fitted[classes.names[host]].moved(change)
         rock = "as stated" if whole else f"that of {classes.names[host]} with {kind} put in by Gassmann's equation"
         found.warnings.append(
             f"no well met the class {name}: its rock is {rock}, and it takes {UNMET_SHARE:.0%} of the share of "
@@ -47,13 +52,17 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
     if len(members) < 2:
         raise InputError(f"the logs in the window are all {classes.names[0]}: widen it, or give `calibration.classes`")
 
-    fits = {name: _medians(name, logs, stated(given, name)) for name, logs in members.items()}
+    fits = {name: _medians(name, fitted[name], logs, stated(given, name)) for name, logs in members.items()}
     within = [one for name in classes.names for one in fits[name][1]]
     shared, correlation = covariance(within), fit_correlation(within, dt)
-    gain = _band_gain(correlation, acquisition)
+    kinds = dict(zip(members, (*classes.kinds, *unmet.values()), strict=True))
+    chain = transitions(classes.series, list(kinds.values()), dt, hosts)
+    gain = _band_gain(shared, correlation, Transitions(**chain), acquisition)
     rocks, counts = {}, {}
     for name, (medians, residuals) in fits.items():
         counts[name] = count = int(np.isfinite(np.concatenate(residuals)).sum(axis=0).min())
+        if name in unmet:  # its scatter is its host's, however far from that it is stated to lie
+            residuals = [one - np.nanmean(np.concatenate(residuals), axis=0) for one in residuals]
         own = (count * covariance(residuals) + _POOLED_WEIGHT * shared) / (count + _POOLED_WEIGHT)
         # The medians are uncertain too.
         own = own * gain * (1 + 1 / max(count, 1)) + np.diag(np.maximum(extra, _LEAST_STD) ** 2)
@@ -61,10 +70,13 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
         rocks[name] = medians | {"log_std": std, "cross_correlation": cross_correlation}
     if rare := [f"{name} ({counts[name]})" for name in classes.names if counts[name] < _FEW_SAMPLES]:
         found.warnings.append(f"few samples of logs stand behind {', '.join(rare)}: check them, or merge classes")
-    kinds = dict(zip(members, (*classes.kinds, *unmet.values()), strict=True))
+    if mixed := [name for name in classes.names if rocks[name]["log_std"][0] > _MIXED]:
+        found.warnings.append(
+            f"vp varies by over {_MIXED:.0%} within {', '.join(mixed)}, as if of unlike rocks: split them in "
+            "`calibration.classes`, or shorten the `window`"
+        )
     _carry(rocks, members, kinds, study)
 
-    chain = transitions(classes.series, list(kinds.values()), dt, hosts)
     if "shale" not in kinds.values() and len(set(kinds.values())) > 1:
         found.warnings.append(
             "no class is impermeable, so a heavier fluid above a lighter is only made rare: let the window reach a seal"
@@ -157,36 +169,36 @@ def _host(classes: Classes, name: str, kind: Kind, given: dict[str, Any]) -> int
     return ranks.index(max(ranks))
 
 
-def _substituted(study: Study, classes: Classes, host: int, kind: Kind, fluids: Fluids) -> list[dict[str, np.ndarray]]:
-    """The host's samples with another fluid, which is put in before the logs are upscaled."""
-    members, water = [], 1 - study.draft.calibration.hydrocarbon_saturation
+def _substituted(study: Study, classes: Classes, host: int, kind: Kind, fluids: Fluids) -> tuple[list, np.ndarray]:
+    """The host's samples with another fluid, put in before upscaling; and (3,) their logarithms' mean change."""
+    members, changes, water = [], [np.full((1, 3), np.nan)], 1 - study.draft.calibration.hydrocarbon_saturation
     for well, sampled in zip(classes.wells, classes.logs, strict=True):
         if set(NAMES) <= well.logs.keys():
             logs = fluids.to_brine(well.logs, classes.kinds)
             if kind != "brine":
-                logs = fluids.fill(
-                    logs | {"water_saturation": np.ones(len(well.time))},
-                    is_of(logs, classes.kinds, "brine", "oil", "gas"),
-                    kind,
-                    water,
-                )
+                permeable = is_of(logs, classes.kinds, "brine", "oil", "gas")
+                logs = fluids.fill(logs | {"water_saturation": np.ones(len(well.time))}, permeable, kind, water)
             members.append(_only(study.logs(replace(well, logs=logs)), sampled["facies"] == host))
-    if not members:
+            changes.append(elastic(members[-1]) - elastic(sampled))
+    change = np.concatenate(changes)
+    if not (change := change[np.isfinite(change).all(axis=1)]).any():
         raise InputError(
-            f"wells: none has vp, vs and density together, which putting {kind} in needs: state that class"
+            f"method.classes: Gassmann's equation cannot put {kind} into {classes.names[host]}, which needs vp, vs and "
+            f"density in one well, and pores: check `calibration.mineral`, or state the {kind} class"
         )
-    return members
+    return members, change.mean(axis=0)
 
 
-def _medians(name: str, members: list[dict[str, np.ndarray]], given: dict[str, Any]) -> tuple[dict, list[np.ndarray]]:
+def _medians(
+    name: str, fitted: Medians, members: list[dict[str, np.ndarray]], given: dict[str, Any]
+) -> tuple[dict, list[np.ndarray]]:
     """A class's vp, vs and density as a job gives them, and each well's (samples, 3) logarithms less theirs."""
     time, values = pooled(members, "time"), np.concatenate(list(map(elastic, members)))
     medians: dict[str, Any] = {}
     for i, key in enumerate(NAMES):
-        known = np.isfinite(values[:, i])
-        if not known.any() and key not in given:
+        if np.isnan(fitted.values[:, i]).any() and key not in given:
             raise InputError(f"method.classes.{name}: no well has a `{key}` log in this class: state its `{key}`")
-        medians[key] = given[key] if key in given else _median(time, values[:, i])
+        medians[key] = given[key] if key in given else fitted.setting(i)
         match medians[key]:
             case {"trend": [[int() | float(), int() | float()], *_] as points}:
                 values[:, i] -= np.log(np.interp(time, *np.transpose(points)))
@@ -197,29 +209,25 @@ def _medians(name: str, members: list[dict[str, np.ndarray]], given: dict[str, A
     return medians, np.split(values, np.cumsum([len(logs["time"]) for logs in members])[:-1])
 
 
-def _median(time: np.ndarray, values: np.ndarray) -> float | dict[str, Any]:
-    """A trend only if the class spans half the window, and its slope is sure though neighbouring samples are alike."""
-    known = np.isfinite(values)
-    own, mean = time[known] - time[known].mean(), values[known].mean()
-    if known.sum() >= _FEW_SAMPLES and np.ptp(own) >= np.ptp(time) / 2:
-        slope = own @ values[known] / (own @ own)
-        residual = values - mean - slope * (time - time[known].mean())
-        variance, products = np.nanmean(residual**2) + 1e-12, residual[1:] * residual[:-1]
-        alike = np.clip(np.nansum(products) / max(np.isfinite(products).sum(), 1) / variance, 0, 0.95)
-        if slope**2 * (own @ own) * (1 - alike) / (1 + alike) > _SIGNIFICANT**2 * variance:
-            ends = own.argmin(), own.argmax()
-            return {"trend": [[float(time[known][i]), float(np.exp(mean + slope * own[i]))] for i in ends]}
-    return float(np.exp(mean))
+def _band_gain(scatter: np.ndarray, correlation: Correlation, chain: Transitions, acquisition: Acquisition) -> float:
+    """The factor on a class's variance that makes up for the method's taking its samples as independent.
 
-
-def _band_gain(correlation: Correlation, acquisition: Acquisition) -> float:
-    """How much more seismic energy scatter with this correlation makes than independent scatter, if it makes more.
-
-    The method takes a class's samples as independent, so their variance is raised by this.
+    It is the mean spectrum of the correlated `scatter` (3, 3) over the frequencies that tell classes apart: those that
+    the beds have, as far as they stand above the noise. It is never below 1.
     """
-    responses = Convolution(acquisition).responses
-    coloured = np.sum(responses @ correlation.matrix(responses.shape[1], acquisition.dt) * responses, axis=1)
-    return max(1.0, float(np.mean(coloured / np.sum(responses**2, axis=1))))
+    convolution, matrix = Convolution(acquisition), np.array(chain.matrix)
+    count = max(256, convolution.responses.shape[1])
+    weights = convolution.weights(impedances=False)
+    signal = np.abs(np.fft.rfft(convolution.responses, count)) ** 2 * np.sum(weights @ scatter * weights, 1)[:, None]
+    noise = np.abs(np.fft.rfft(convolution.colours, count)) ** 2 + convolution.white[:, None] ** 2
+    ratio = np.sum(signal / (noise + 1e-300), axis=0)
+
+    def spectrum(alike: float) -> np.ndarray:
+        return (1 - alike**2) / (1 + alike**2 - 2 * alike * np.cos(2 * np.pi * np.fft.rfftfreq(count)))
+
+    beds = spectrum((np.trace(matrix) - 1) / (len(matrix) - 1))
+    own = spectrum(correlation.matrix(2, acquisition.dt)[0, 1])
+    return max(1.0, float(np.average(own, weights=beds * (ratio / (1 + ratio)) ** 2)))
 
 
 def _carry(rocks: dict[str, dict], members: dict[str, list], kinds: dict[str, Kind], study: Study) -> None:

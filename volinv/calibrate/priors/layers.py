@@ -7,14 +7,16 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from volinv.calibrate.priors.classes import Classes, classify, hydrocarbon_kind
 from volinv.calibrate.priors.layout import Layout, choose_window, lay_out
 from volinv.calibrate.priors.rock_pictures import draw_blocked, draw_trends
 from volinv.calibrate.priors.rocks import Fluids, is_of, number, period, raised_noise, stated, with_stand_ins
-from volinv.calibrate.priors.trends import COLUMNS, fit_grain, fit_rock, layer_averages
+from volinv.calibrate.priors.trends import COLUMNS, fit_grain, fit_rock, layer_averages, through
 from volinv.calibrate.study import Estimate, Study
 from volinv.errors import InputError
+from volinv.methods.layers.rocks import Rock
 from volinv.methods.protocol import Acquisition
 from volinv.methods.rock_physics import Fluid
 
@@ -51,7 +53,21 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
 
     layers, permeable = _layers(study, layout, contents, given)
     ordered = _charge(study, layers, contents, given)
-    rocks, points = _rocks(study, layout, classes, fluids, permeable, extra, acquisition, found.warnings)
+    trends, rows, points, brine = {}, {}, {}, fluids["brine"]
+    for name, porous in permeable.items():
+        if _is_whole(own := stated(study.draft.method, "rocks", name)):
+            continue
+        rows[name] = _averages(layout, classes, fluids, porous, period(acquisition))
+        points[name] = np.concatenate(rows[name])
+        grain = fit_grain(points[name], study.draft.calibration, brine, stated(own, "grain")) if porous else None
+        trends[name] = fit_rock(name, points[name], extra.tolist(), own, grain, brine)
+        if len(points[name]) < _FEW_LAYERS:
+            found.warnings.append(
+                f"the logs give the trends of {name} fewer than {_FEW_LAYERS} points, so their slopes and scatter "
+                "are mostly usual values: check `method.rocks`, or add wells"
+            )
+    named = any(layer.get(key) for layer in given for key in ("permeable", "impermeable", "synchronise"))
+    rocks = trends if named or study.draft.method.get("rocks") else _own_rocks(layers, trends, rows, brine)
     _add_depths(study, layout, layers, found)
     used = {"brine", *(kind for layer in layers for kind in layer.get("fluids", ()))}
     used = {"gas" if kind == "low_saturation_gas" else kind for kind in used} & {"brine", "oil", "gas"}
@@ -76,14 +92,14 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
             {"name": name, "times": dict(zip((c.well.name for c in layout.columns), times, strict=True)), **own}
             for name, times, own in zip(layout.names, layout.times.T, contents, strict=False)
         ],
-        "trend_points": {name: len(rows) for name, rows in points.items()},
+        "trends": {name: trend | {"points": len(points[name])} for name, trend in trends.items()},
         "missed_energy": share,
         "missed_rms": dict(zip((stack.name for stack in acquisition.stacks), missed, strict=True)),
         "added_noise": dict(zip((stack.name for stack in acquisition.stacks), error, strict=True)),
     }
     found.pictures["layers.png"] = partial(draw_blocked, layout, [stack.name for stack in acquisition.stacks])
-    if rocks:
-        found.pictures["trends.png"] = partial(draw_trends, rocks, points, fluids["brine"].density)
+    if trends:
+        found.pictures["trends.png"] = partial(draw_trends, trends, points, brine.density)
     return found
 
 
@@ -146,7 +162,7 @@ def _layers(
             keys = list(usual)
         elif not keys or (said.get("fluids") and "permeable" not in keys):
             sealing = np.mean(nets) < _SEAL and not own["hydrocarbons"] and not said.get("fluids")
-            keys = ["impermeable"] if sealing else ["permeable"] if min(logged) == 1 else list(usual)
+            keys = ["impermeable"] if sealing else ["permeable"] if min(logged) > 0.99 else list(usual)
         for key in keys:
             layer[key] = str(said.get(key) or usual[key])
             permeable[layer[key]] = key == "permeable"
@@ -185,48 +201,36 @@ def _charge(study: Study, layers: list[dict], contents: list[dict], given: list[
     return not any(porous[i] and porous[i + 1] and weights[i] > weights[i + 1] for i in range(len(layers) - 1))
 
 
-def _rocks(
-    study: Study,
-    layout: Layout,
-    classes: Classes,
-    fluids: Fluids,
-    permeable: dict[str, bool],
-    extra: np.ndarray,
-    acquisition: Acquisition,
-    warnings: list[str],
-) -> tuple[dict[str, dict], dict[str, np.ndarray]]:
-    """The rocks that the draft does not state in full, and the averages that each was fitted to."""
-    cycle, rocks, points = period(acquisition), {}, {}
+def _averages(layout: Layout, classes: Classes, fluids: Fluids, porous: bool, cycle: float) -> list[np.ndarray]:
+    """For each layer, `layer_averages` of its permeable rock in brine or its impermeable one, over a period or less."""
     scale = float(np.clip(np.median(np.diff(layout.times)), cycle / 4, cycle))
-    for name, porous in permeable.items():
-        given = stated(study.draft.method, "rocks", name)
-        keys = ("vp", "vs", "porosity" if porous else "density")
-        if all(
-            "std" in (own := stated(given, key)) and len(own) > 1 and own.keys() & {"intercept", "factor"}
-            for key in keys
-        ) and ("grain" in given or not porous):
-            continue
-        rows = []
-        for column, times in zip(layout.columns, layout.times, strict=True):
-            well, edges = column.well, []
-            logs = fluids.to_brine(well.logs, classes.kinds) if porous else dict(well.logs)
-            member = is_of(logs, classes.kinds, *(("brine", "oil", "gas") if porous else ("shale",)))
-            for top, base in pairwise(np.unique(times)):
-                edges += pairwise(np.linspace(top, base, max(round((base - top) / scale), 1) + 1))
-            rows += layer_averages(logs | {"vertical": well.vertical}, well.time + well.shift, member, edges)
-        points[name] = np.reshape(rows, (-1, len(COLUMNS)))
-        grain = (
-            fit_grain(points[name], study.draft.calibration, fluids["brine"], stated(given, "grain"))
-            if porous
-            else None
-        )
-        rocks[name] = fit_rock(name, points[name], extra.tolist(), given, grain, fluids["brine"])
-        if len(rows) < _FEW_LAYERS:
-            warnings.append(
-                f"the trends of {name} rest on {len(rows)} layers' worth of logs, so their slopes and scatter are "
-                "mostly usual values: check `method.rocks`, or add wells"
-            )
-    return rocks, points
+    rows: list[list] = [[] for _ in layout.names]
+    for column, times in zip(layout.columns, layout.times, strict=True):
+        well = column.well
+        logs = (fluids.to_brine(well.logs, classes.kinds) if porous else dict(well.logs)) | {"vertical": well.vertical}
+        member = is_of(logs, classes.kinds, "brine", "oil", "gas") if porous else is_of(logs, classes.kinds, "shale")
+        for own, (top, base) in zip(rows, pairwise(times), strict=True):
+            edges = np.unique(np.linspace(top, base, max(round((base - top) / scale), 1) + 1))
+            own.extend(layer_averages(logs, well.time + well.shift, member, pairwise(edges)))
+    return [np.reshape(own, (-1, len(COLUMNS))) for own in rows]
+
+
+def _is_whole(rock: dict[str, Any]) -> bool:
+    try:
+        Rock.model_validate(rock)
+    except ValidationError:
+        return False
+    return True
+
+
+def _own_rocks(layers: list[dict], trends: dict[str, dict], rows: dict[str, list], brine: Fluid) -> dict[str, dict]:
+    """Give each layer rocks of its own: the trends, moved to its logs. A formation keeps its character for some way."""
+    rocks = {}
+    for i, layer in enumerate(layers):
+        for key in (key for key in ("permeable", "impermeable") if key in layer):
+            trend, layer[key] = layer[key], f"{layer['name']}_{layer[key]}"
+            rocks[layer[key]] = through(trends[trend], rows[trend][i], brine)
+    return rocks
 
 
 def _add_depths(study: Study, layout: Layout, layers: list[dict], found: Estimate) -> None:

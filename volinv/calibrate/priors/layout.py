@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from volinv.calibrate.priors.blocking import Column, adjust, block, pay_zone
+from volinv.calibrate.priors.blocking import Column, adjust, block, target_zone
 from volinv.calibrate.priors.classes import Classes
-from volinv.calibrate.priors.rocks import elastic, is_of, number, period
+from volinv.calibrate.priors.rocks import elastic, number, period
 from volinv.calibrate.study import Study
 from volinv.errors import InputError
 from volinv.formats.horizon import place_map, read_map
@@ -90,7 +90,7 @@ def make_columns(wells: Sequence[PlacedWell], top: Surface, base: Surface, acqui
 def choose_window(
     study: Study, classes: Classes, acquisition: Acquisition, given: list[dict]
 ) -> tuple[Surface, Surface]:
-    """The draft's window; else one around the stated layers, the tops, the horizons, the pay or the loudest event."""
+    """The draft's window; else one around the stated layers, the tops, the horizons, the reservoir or the loudest event."""
     if window := study.draft.window:
         return Surface.of(window.top, study), Surface.of(window.base, study)  # type: ignore[return-value]
     whole, cycle = (Surface(float(study.top)), Surface(float(study.base))), period(acquisition)
@@ -103,7 +103,7 @@ def choose_window(
     targets = (
         [time for time in picks if np.isfinite(time)]
         or [guide.at(well) for guide in guides(study) if column.top < guide.at(well) < column.base]
-        or pay_zone(column, is_of(column.logs, classes.kinds, "oil", "gas"), cycle / 4)
+        or target_zone(column, classes.kinds, cycle / 4)
         or [column.data_time[np.sum(column.synthetic**2, axis=0).argmax()]]
     )
     top = max(min(targets) - _ABOVE * cycle, min(column.top, min(targets) - cycle / 2))
@@ -141,14 +141,15 @@ def lay_out(
         )
         free = np.isnan(times)
         times[free] = np.interp(np.flatnonzero(free), np.flatnonzero(~free), times[~free])
-        inner = adjust(column, times[1:-1], free[1:-1], min(thinnest, max(np.diff(times).min(), column.step)))
+        inner = adjust(
+            column, times[1:-1].tolist(), free[1:-1].tolist(), min(thinnest, max(np.diff(times).min(), column.step))
+        )
     elif tops:
         names = ["overburden", *sorted(tops, key=tops.__getitem__)]
         inner = sorted(tops.values())
     else:
         fixed: list[float] = []
-        charged = is_of(column.logs, classes.kinds, "oil", "gas")
-        for time in *(guide.at(well) for guide in guides(study)), *pay_zone(column, charged, thinnest):
+        for time in *(guide.at(well) for guide in guides(study)), *target_zone(column, classes.kinds, thinnest):
             if (
                 column.top < time < column.base
                 and np.abs(np.subtract([column.top, *fixed, column.base], time)).min() >= thinnest

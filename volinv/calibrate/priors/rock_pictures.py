@@ -96,6 +96,6 @@ def draw_blocked(layout: "Layout", stacks: Sequence[str]) -> "Figure":
         axes.hlines(times, 0, 1, "0.8", linewidth=0.8, transform=axes.get_yaxis_transform(), zorder=0)
     panels[0].set(ylabel="Two-way time (ms)", ylim=(column.base, column.top))
     panels[-1].secondary_yaxis("right").set_yticks((times[1:] + times[:-1]) / 2, list(map(_text, layout.names)))
-    panels[-1].legend()
+    figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower right", ncols=2)
     figure.suptitle(f"The layers at {_text(column.well.name)}")
     return figure

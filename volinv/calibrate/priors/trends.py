@@ -17,6 +17,7 @@ _SLOPES = {"vp": (0.6, 0.5), "vs": (0.75, 0.2), "porosity": (-1e-4, 5e-5), "dens
 _SCATTER = {"vp": 0.04, "vs": 0.04, "porosity": 0.02, "density": 0.035}
 _USUAL_WEIGHT = 2
 _LEAST_SHARE = 0.15  # of a layer, for a rock's average in it to count
+_MOST_CHANGE = 0.1  # of vp: more scatter is between formations, as of chalk and shale, and not along one
 _GRAIN_DENSITIES = (2.5, 2.9)
 
 COLUMNS = ("depth", *NAMES, "porosity", "weight")
@@ -61,7 +62,7 @@ def fit_rock(
             raise InputError(
                 f"method.rocks.{name}: no well has a `{log}` log of such rock in the window: state the rock"
             )
-    level, speed = np.nanmean(vp), np.nanmean(vs)
+    level, speed = float(np.nanmean(vp)), float(np.nanmean(vs))
     rock: dict[str, Any] = {
         "vp": _line("vp", depth, vp, weight, level, 0, stated(given, "vp")),
         "vs": _line("vs", vp, vs, weight, speed, extra[1] * speed, stated(given, "vs")),
@@ -72,9 +73,7 @@ def fit_rock(
         if {"factor", "exponent"} & own.keys():
             return rock | {"density": _power_law(vp, density, weight, more, own)}
         return rock | {"density": _line("density", vp, density, weight, 1, more, own)}
-    # The method takes density from porosity, so the porosity is the one that gives the logged density.
-    span = grain["density"] - brine.density
-    porosity = (grain["density"] - density) / span
+    span, porosity = grain["density"] - brine.density, _porosity(density, grain, brine)
     return rock | {
         "porosity": _line("porosity", vp, porosity, weight, 1, more / span, stated(given, "porosity")),
         "grain": grain,
@@ -120,3 +119,26 @@ def _power_law(vp: np.ndarray, density: np.ndarray, weight: np.ndarray, extra: f
     factor = factor or np.nanmean(density / vp**exponent)
     about = _line("density", vp, density - factor * vp**exponent, weight, 1, extra, {"intercept": 0, "slope": 0})
     return {"factor": float(factor), "exponent": float(exponent), "std": about["std"]}
+
+
+def through(rock: dict[str, Any], rows: np.ndarray, brine: Fluid) -> dict[str, Any]:
+    """The rock with its lines moved to pass through one layer's averages, or part way if those are of little rock."""
+    depth, vp, vs, density, _, weight = rows.T
+    lines = {"vp": (depth, vp), "vs": (vp, vs), "density": (vp, density)}
+    if "grain" in rock:
+        lines["porosity"] = vp, _porosity(lines.pop("density")[1], rock["grain"], brine)
+    moved = dict(rock)
+    for key, (x, y) in lines.items():
+        line, known = rock[key], np.isfinite(y)
+        apart = (y - line["intercept"] - line.get("slope", line.get("per_depth")) * x)[known]
+        moved[key] = line | {
+            "intercept": line["intercept"] + weight[known] @ apart / (weight[known].sum() + _LEAST_SHARE)
+        }
+    if len(rows):
+        moved["vp"]["std"] = min(moved["vp"]["std"], _MOST_CHANGE * np.average(vp, weights=weight))
+    return moved
+
+
+def _porosity(density: np.ndarray, grain: dict[str, float], brine: Fluid) -> np.ndarray:
+    """The method takes density from porosity, so the porosity fitted is the one that gives the logged density."""
+    return (grain["density"] - density) / (grain["density"] - brine.density)
