@@ -14,8 +14,8 @@ import xarray as xr
 import yaml
 
 from volinv.calibrate.agreement import class_agreement, property_agreement
-from volinv.engine.blocks import simulate_chunk
-from volinv.engine.problem import pose
+from volinv.engine.blocks import frames, select, simulate_chunk
+from volinv.engine.problem import Problem, pose
 from volinv.formats.geometry import Geometry
 from volinv.formats.segy.writer import SegyWriter
 from volinv.job import Job, parse_job
@@ -43,6 +43,7 @@ _QUARTZ, _CLAY = 37.0, 15.0  # GPa
 _OVERBURDEN = 2400.0  # m/s, which turns the horizon's relief into depth
 _STRETCH = 0.15
 _PRIOR_DRAWS = 40  # at each trace; their own scatter adds about 1% to the prior's error
+_BED_DRAWS = 2000
 _BIN = 12.5  # m between line numbers
 
 
@@ -127,11 +128,14 @@ def score(result: xr.Dataset, truth: xr.Dataset) -> dict[str, dict[str, float]]:
 def oil_beds(result: xr.Dataset, truth: xr.Dataset) -> dict[str, dict[str, float]]:
     """The share of oil in the window at the well, and its beds' mean thickness in ms, in the logs and in the prior."""
     well = truth.sel({dim: [line] for dim, line in WELL.items()})
-    drawn = _prior_draws(parse_job(result.attrs["job"], "the result's job"), well, 1000)["water_saturation"][:, 0, 0]
-    inside, dt = np.isfinite(drawn[0]), float(truth.time[1] - truth.time[0])
+    problem = _posed(parse_job(result.attrs["job"], "the result's job"), well)
+    ((_, frame),) = frames(problem.model, problem.chunk(problem.model.geometry.everywhere))
+    many = replace(select(frame, np.zeros(_BED_DRAWS, int)), keys=np.arange(_BED_DRAWS, dtype=np.uint64))
+    drawn = problem.model.inverter.simulate(many)[1]["water_saturation"]
+    logged, dt = well.water_saturation.values[0][:, problem.windows.span], problem.model.geometry.dt
     figures = {}
-    for name, saturation in ("logs", well.water_saturation.values[0]), ("prior", drawn):
-        oil = saturation[:, inside] < OIL_BELOW
+    for name, saturation in ("logs", logged), ("prior", drawn):
+        oil = saturation < OIL_BELOW
         beds = np.sum(np.diff(oil.astype(int), prepend=0) == 1)
         figures[name] = {"share": oil.mean(), "mean_bed_thickness": dt * oil.sum() / max(beds, 1)}
     return figures
@@ -156,12 +160,15 @@ def _score_layers(result: xr.Dataset, truth: xr.Dataset, prior: dict[str, np.nda
     return figures
 
 
-def _prior_draws(job: Job, truth: xr.Dataset, draws: int = _PRIOR_DRAWS) -> dict[str, np.ndarray]:
+def _posed(job: Job, truth: xr.Dataset) -> Problem:
+    return pose(job, Geometry({dim: truth[dim].values for dim in WELL}, truth.time.values))
+
+
+def _prior_draws(job: Job, truth: xr.Dataset) -> dict[str, np.ndarray]:
     """Each of the method's truths, (draws, *dims, inline, crossline[, time]), drawn from the job's prior."""
-    geometry = Geometry({dim: truth[dim].values for dim in WELL}, truth.time.values)
-    problem = pose(job, geometry)
-    chunk, samples = problem.chunk(geometry.everywhere), slice(0, len(geometry.time))
-    pieces = [simulate_chunk(replace(problem.model, seed=seed), chunk, len(STACKS))[1] for seed in range(draws)]
+    problem = _posed(job, truth)
+    chunk, samples = problem.chunk(problem.model.geometry.everywhere), slice(0, len(truth.time))
+    pieces = [simulate_chunk(replace(problem.model, seed=seed), chunk, len(STACKS))[1] for seed in range(_PRIOR_DRAWS)]
     return {
         name: np.array([piece.cube(name, samples) if variable.cube else piece.map(name) for piece in pieces])
         for name, variable in problem.model.inverter.truths.items()

@@ -147,6 +147,14 @@ def test_classes_are_predicted_better_than_by_the_prior(tmp_path):
     assert any("accuracy" in table.columns and len(table.rows) == 3 for table in calibration_tables(record))
 
 
+def test_an_interface_is_one_sample_of_each_well(tmp_path):
+    draft = make(tmp_path, "interface")
+    values = yaml.safe_load(draft.read_text())
+    draft.write_text(yaml.safe_dump(values | {"method": {"name": "interface", "time": 1100}}))
+    found = rows(blind(draft), "porosity")
+    assert {well: row["samples"] for well, row in found.items()} == dict.fromkeys(TRACES, 1)
+
+
 def test_the_figures_skip_what_is_not_logged():
     known, estimate = np.array([1, 2, 3, 4, np.nan]), np.array([1, 3, 3, 6, 0.0])
     assert property_agreement(known, estimate, np.full(5, 2.0), [estimate - 1, estimate + 1]) == pytest.approx(

@@ -73,7 +73,8 @@ def _fold(study: Study, index: int, stated: dict[str, Any], document: Document) 
         except InputError as error:
             raise InputError(f"without it, {error}") from None
         prediction = predict(fold.job, study, well, fold.estimate.cubes, Path(scratch))
-    if not (comparisons := compare(fold.job, study, well, prediction)):
+        comparisons = compare(fold.job, study, well, prediction)
+    if not comparisons:
         raise InputError("within the window it has no log of anything that the method estimates")
     return comparisons
 
