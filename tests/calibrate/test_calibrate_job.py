@@ -113,15 +113,15 @@ def test_a_draft_becomes_a_job_that_runs_and_keeps_what_it_states(tmp_path, caps
 
     job = volinv.load_job(tmp_path / "out/job.yaml")
     assert (job.method.background.density, job.method.correlation.range) == (2.4, 7)
-    assert job.method.log_std[:2] == pytest.approx([0.045, 0.045], rel=0.25)
     (tmp_path / "w3.csv").rename(tmp_path / "away.csv")  # a run needs no well
     result = volinv.run(job, workers=1)
     assert job.output.path == str(tmp_path / "out/mine.zarr") and (result.status == 0).all()
-    assert float(result.misfit.median()) == pytest.approx(1, abs=0.4)
+    assert np.median(result.misfit.values) == pytest.approx(1, abs=0.4)
     vp = np.log(result.vp_p50.sel(trace=11).dropna("time"))
     truth = np.interp(vp.time, FINE, np.convolve(earth(11)[0], [0.125, 0.25, 0.25, 0.25, 0.125], "same"))
     prior = np.log(volinv.open_seismic(job.method.background.vp.path).sel(trace=11, time=vp.time))
     assert np.std(vp.values - truth) < 0.75 * np.std(prior.values - truth)
+    assert job.method.log_std[0] == pytest.approx(np.sqrt(np.mean((prior.values - truth) ** 2)), rel=0.25)
 
     (tmp_path / "away.csv").rename(tmp_path / "w3.csv")
     with pytest.raises(volinv.InputError, match="--overwrite"):

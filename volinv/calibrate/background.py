@@ -62,7 +62,7 @@ class Background:
         """The wells' mean at each time, as a job's trend."""
         weights = [profile.weight for profile in self.profiles]
         values = np.average([profile.values for profile in self.profiles], axis=0, weights=weights)
-        kept = _corners(self.time, values, 0.02 * np.ptp(values))
+        kept = _corners(self.time, values, 0.01 * np.ptp(values))
         values = np.exp(values) if self.logarithmic else values
         return {"trend": np.column_stack([self.time, values])[kept].tolist()}
 

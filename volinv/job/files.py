@@ -90,7 +90,11 @@ def relative(folder: str, path: str) -> str:
     if _is_url(folder) or _is_url(path):
         return path.removeprefix(folder.rstrip("/") + "/")
     parent, name = os.path.split(path)
-    return os.path.relpath(os.path.join(_real(parent), name), _real(folder))
+    path, folder = os.path.join(_real(parent), name), _real(folder)
+    apart = (
+        path.split(os.sep)[:2] != folder.split(os.sep)[:2]
+    )  # they share only the root, and so will not move together
+    return path if apart else os.path.relpath(path, folder)
 
 
 def _real(folder: str) -> str:
