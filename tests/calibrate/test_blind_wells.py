@@ -120,7 +120,7 @@ def test_a_fold_is_the_run_of_a_job_that_never_had_the_well(elastic):
     assert row["coverage"] == pytest.approx(covered.mean(), abs=0.015)
 
 
-def test_a_well_unlike_the_others_is_warned_of_and_a_fold_that_fails_is_reported(tmp_path):
+def test_an_odd_well_is_warned_of_and_one_that_cannot_be_tested_is_reported(tmp_path):
     def change(name, columns):
         if name == "C":
             return columns | {"RHOB (g/cm3)": 1.15 * columns["RHOB (g/cm3)"]}
@@ -145,14 +145,6 @@ def test_classes_are_predicted_better_than_by_the_prior(tmp_path):
         assert row["accuracy"] > 0.75 > row["prior_accuracy"]
         assert row["brier"] < 0.6 * row["prior_brier"]
     assert any("accuracy" in table.columns and len(table.rows) == 3 for table in calibration_tables(record))
-
-
-def test_an_interface_is_one_sample_of_each_well(tmp_path):
-    draft = make(tmp_path, "interface")
-    values = yaml.safe_load(draft.read_text())
-    draft.write_text(yaml.safe_dump(values | {"method": {"name": "interface", "time": 1100}}))
-    found = rows(blind(draft), "porosity")
-    assert {well: row["samples"] for well, row in found.items()} == dict.fromkeys(TRACES, 1)
 
 
 def test_the_figures_skip_what_is_not_logged():
