@@ -56,6 +56,13 @@ def classify(study: Study) -> Classes:
         raise InputError(f"wells: method `{study.draft.method['name']}` takes its rocks from logs: add a well")
     notes: list[str] = []
     rules = study.draft.calibration.classes or {}
+    logged = sorted({name for well in study.wells for name in well.logs})
+    for name, rule in rules.items():
+        if lacking := ({cut.property for cut in rule} if isinstance(rule, tuple) else {"facies"}) - set(logged):
+            raise InputError(
+                f"calibration.classes.{name}: no well has a `{min(lacking)}` log, only {', '.join(logged)}: use one of "
+                "those, or name it under the well's `curves`"
+            )
     if rules:
         labels = [_by_rules(well, rules) for well in study.wells]
     elif any("facies" in well.logs for well in study.wells):
@@ -84,6 +91,12 @@ def classify(study: Study) -> Classes:
     kinds = _kinds(names, logs, hydrocarbon_kind(study.draft.calibration.hydrocarbon))
     if not rules:
         names = _named(names, kinds, study, notes)
+    wet = [name for name, kind in zip(names, kinds, strict=True) if kind == "brine" and not kind_named(name)]
+    if wet and "water_saturation" not in logged:
+        notes.append(
+            f"with no saturation log, {', '.join(wet)} count as permeable and full of brine. If not, put `shale`, "
+            "`oil` or `gas` in their names, in `calibration.classes`"
+        )
     return Classes(tuple(names), kinds, tuple(wells), tuple(logs), tuple(notes))
 
 

@@ -58,7 +58,8 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
     kinds = dict(zip(members, (*classes.kinds, *unmet.values()), strict=True))
     chain = transitions(classes.series, list(kinds.values()), dt, hosts)
     gain = _band_gain(shared, correlation, Transitions(**chain), acquisition)
-    rocks, counts = {}, {}
+    rocks: dict[str, dict[str, Any]] = {}
+    counts = {}
     for name, (medians, residuals) in fits.items():
         counts[name] = count = int(np.isfinite(np.concatenate(residuals)).sum(axis=0).min())
         if name in unmet:  # its scatter is its host's, however far from that it is stated to lie

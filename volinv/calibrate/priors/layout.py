@@ -90,7 +90,7 @@ def make_columns(wells: Sequence[PlacedWell], top: Surface, base: Surface, acqui
 def choose_window(
     study: Study, classes: Classes, acquisition: Acquisition, given: list[dict]
 ) -> tuple[Surface, Surface]:
-    """The draft's window; else one around the stated layers, the tops, the horizons, the reservoir or the loudest event."""
+    """The draft's window; else one around its layers, the tops, the horizons, the reservoir or the loudest event."""
     if window := study.draft.window:
         return Surface.of(window.top, study), Surface.of(window.base, study)  # type: ignore[return-value]
     whole, cycle = (Surface(float(study.top)), Surface(float(study.base))), period(acquisition)
