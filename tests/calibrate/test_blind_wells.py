@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 import yaml
+from matplotlib.figure import Figure
 
 import volinv
 from volinv.calibrate import calibrate
@@ -63,9 +64,15 @@ def make(folder, method, change=lambda name, columns: columns):
     return folder / "draft.yaml"
 
 
-def calibrated(draft):
-    calibrate(draft, draft.parent / "out")
-    return json.loads((draft.parent / "out" / "calibration.json").read_text())
+def calibrated(draft, folder="out"):
+    """Pictures are slow to render, so all but one are left empty."""
+    save = Figure.savefig
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            Figure, "savefig", lambda it, path, **_: save(it, path) if "blind_B" in path.name else path.touch()
+        )
+        calibrate(draft, draft.parent / folder)
+    return json.loads((draft.parent / folder / "calibration.json").read_text())
 
 
 def blind(draft):
@@ -107,7 +114,7 @@ def test_a_fold_is_the_run_of_a_job_that_never_had_the_well(elastic):
     draft, record = elastic
     values = yaml.safe_load(draft.read_text())
     (other := draft.with_name("two.yaml")).write_text(yaml.safe_dump(values | {"wells": values["wells"][:2]}))
-    calibrate(other, draft.parent / "two")
+    calibrated(other, "two")
     volinv.run(draft.parent / "two" / "job.yaml")
     result = volinv.open_result(draft.parent / "two" / "result.zarr").sel(trace=5, time=slice(950, 1250))
     _, (vp, _, density, *_) = earth(4)
