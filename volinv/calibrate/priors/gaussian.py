@@ -19,7 +19,9 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
     properties = read_properties(study, acquisition, found)
     fit_rock_physics(study, acquisition, properties, found)
     fit_gaussian(study, properties, found)
-    if two := [one.entry.label for one in properties if one.modes and one.varies]:
+    if two := [
+        one.entry.label for one in properties if one.modes and one.varies and not moments.follows_background(one)
+    ]:
         found.warnings.append(f"{', '.join(two)} has two modes, which a Gaussian blurs: method `selection` keeps them")
     return found
 

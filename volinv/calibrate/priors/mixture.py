@@ -42,7 +42,7 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
     values = np.column_stack([np.concatenate(one.series) for one in properties])
     names, members = _classes(study, properties, values, stated, found)
     share, mean, std = _moments(properties, values, members)
-    within = np.where(members.any(axis=0)[:, None], values - members.T @ mean, np.nan)
+    within = np.where(members.T.sum(axis=1, keepdims=True) > 0, values - members.T @ mean, np.nan)
     within[:, [one.assumed or not one.varies for one in properties]] = np.nan
     if not stated:
         names, share, mean, std = _with_fluid_change(study, acquisition, properties, names, share, mean, std, found)
@@ -86,7 +86,7 @@ def _classes(
     study: Study, properties: Sequence[Logged], values: np.ndarray, stated: Mapping[str, Component], found: Estimate
 ) -> tuple[list[str], np.ndarray]:
     """Their names, and which of the wells' samples each holds: (classes, samples)."""
-    named, members = {}, None
+    named = {}
     if study.draft.calibration.classes or any("facies" in well.logs for well in study.wells):
         classes = classify(study)
         found.warnings += classes.notes
@@ -98,8 +98,7 @@ def _classes(
     if stated and not stated.keys() <= named.keys():
         return list(stated), _nearest(properties, values, stated, list(named))
     named = {name: named[name] for name in stated} or named or _by_modes(properties, values)
-    members = np.array(list(named.values()))
-    return list(named), members
+    return list(named), np.array(list(named.values()))
 
 
 def _by_modes(properties: Sequence[Logged], values: np.ndarray) -> dict[str, np.ndarray]:

@@ -141,7 +141,7 @@ def record_prior(study: Study, properties: Sequence[Logged], draws: np.ndarray, 
         if not one.varies:
             continue
         logs, prior = (_marginal(one.scale.physical(sample)) for sample in (one.values, values))
-        entry = {"assumed": one.assumed, "samples": 0 if one.assumed else len(one.values)}
+        entry: dict[str, Any] = {"assumed": one.assumed, "samples": 0 if one.assumed else len(one.values)}
         if one.modes:
             entry["split"] = one.scale.physical(np.array(one.modes.split))
             logs |= one.modes.figures(one.scale, dt)

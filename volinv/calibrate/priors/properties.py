@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -25,8 +25,6 @@ _LEAST_SAMPLES, _FEW_SAMPLES = 8, 40
 _EDGE = 0.01  # of the bounds, within which values are kept before their logit is taken
 _ASSUMED_STD = 0.08, 0.02  # of the saturation in such beds, and between them
 _DISTINCT = 0.8  # the share of the variance between two modes
-
-Parsed = TypeVar("Parsed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +60,7 @@ class Logged:
         return np.log(share / (1 - share))
 
 
-def parsed(kind: type[Parsed] | Any, values: Any, key: str) -> Parsed:
+def parsed(kind: Any, values: Any, key: str) -> Any:
     """A part of the draft as a `kind`, since only the finished job is validated in full."""
     try:
         return TypeAdapter(kind).validate_python(values)

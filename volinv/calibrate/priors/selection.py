@@ -7,8 +7,8 @@ import numpy as np
 
 from volinv.calibrate.priors import moments
 from volinv.calibrate.priors.gaussian import DRAWS, fit_gaussian, trace_samples
-from volinv.calibrate.priors.modes import measure
-from volinv.calibrate.priors.properties import Logged, default_output, parsed, read_properties
+from volinv.calibrate.priors.modes import Modes, measure
+from volinv.calibrate.priors.properties import ASSUMED_THICKNESS, Logged, default_output, parsed, read_properties
 from volinv.calibrate.priors.regression import fit_rock_physics
 from volinv.calibrate.priors.selection_sets import COUPLING, Selected, Simulator, fit_sets, workable_range
 from volinv.calibrate.study import Estimate, Study
@@ -24,7 +24,7 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
     found = Estimate()
     properties = read_properties(study, acquisition, found)
     fit_rock_physics(study, acquisition, properties, found)
-    selected = [_stated_selection(one, index) for index, one in enumerate(properties)]
+    selected = [_selection(study, one, index, found) for index, one in enumerate(properties)]
     if any(one.coupling is not None for one in selected):
         _fit(study, acquisition, properties, selected, found)
     else:
@@ -32,15 +32,27 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
     return found
 
 
-def _stated_selection(logged: Logged, index: int) -> Selected:
+def _selection(study: Study, logged: Logged, index: int, found: Estimate) -> Selected:
+    """Whether a property is selected, and as much of how as the draft states."""
     stated = {key: logged.stated[key] for key in ("coupling", "selection") if key in logged.stated}
     if not stated and not (logged.modes and logged.varies):
+        return Selected()
+    if not stated and logged.modes and moments.follows_background(logged) and _are_zones(study, logged.modes):
+        found.warnings.append(
+            f"the two modes of {logged.entry.label} are a few zones, too thick for the seismic to place, so the "
+            f"background carries them and it stays Gaussian: state `coupling: {COUPLING}` to have it selected"
+        )
         return Selected()
     trial = {"name": "p", "mean": 0, "std": logged.entry.std, "coupling": COUPLING, "selection": [[0, 1]]} | stated
     entry: SelectedProperty = parsed(SelectedProperty, trial, f"method.properties[{index}]")
     if "selection" in stated:
         return Selected(entry.coupling, entry.selection)
     return Selected(entry.coupling) if logged.modes else Selected()
+
+
+def _are_zones(study: Study, modes: Modes) -> bool:
+    quarter_period = 250 / study.draft.calibration.background_frequency
+    return modes.contacts < _FEW_CONTACTS and modes.thickness.min() * study.geometry.dt > quarter_period
 
 
 def _fit(
@@ -51,8 +63,10 @@ def _fit(
     scatters = [moments.scatter(study, one, level=i in chosen) for i, one in enumerate(properties)]
     series = moments.by_well(scatters)
     # The selection makes the beds, so the range is left to the properties that have none.
-    correlation = moments.correlation_in_time(study, [np.delete(one, chosen, axis=1) for one in series], acquisition.dt)
-    if known := [one for i in chosen if (one := properties[i].modes)]:
+    correlation = moments.correlation_in_time(
+        study, [np.delete(one, chosen, axis=1) for one in series], ASSUMED_THICKNESS
+    )
+    if known := [two for i in chosen if (two := properties[i].modes)]:
         correlation = moments.with_stated(study, workable_range(correlation.range, known, acquisition.dt))
     simulator = Simulator(acquisition, correlation, trace_samples(study), np.random.default_rng(study.draft.seed))
 

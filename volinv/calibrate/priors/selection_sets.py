@@ -26,9 +26,9 @@ COUPLING = 0.98
 
 #: Each round's traces and gain. The gains end as 1 / n, which averages the rounds' noise away.
 _ROUNDS = [(32, 0.7)] * 8 + [(64, 0.5)] * 4 + [(128, 1 / n) for n in range(2, 8)]
-_DISTANCES = 0.6, 6.0
+_DISTANCES = 0.6, 10.0
 _FARTHEST = 7.5  # standard deviations
-_NEIGHBOURS = 0.4, 0.65  # the correlation of neighbouring samples: less makes no beds, and more blurs the modes
+_NEIGHBOURS = 0.65  # the correlation of neighbouring samples past which the modes blur
 
 Intervals = tuple[tuple[float, float], ...]
 
@@ -72,10 +72,10 @@ class Simulator:
 
 
 def workable_range(wanted: float, modes: Sequence[Modes], dt: float) -> float:
-    """The range in ms nearest to `wanted` at which these beds leave the modes apart."""
+    """The range in ms nearest to `wanted` that can make these beds and keep the modes apart."""
     stiffness = max(min(_chain(one)[1] for one in modes), 0.3) / 3  # rho / (1 - rho^2), for a distance of 2.5
-    most = min((np.sqrt(1 + 4 * stiffness**2) - 1) / (2 * stiffness), _NEIGHBOURS[1])
-    return float(np.clip(wanted, *(-dt / np.log([min(_NEIGHBOURS[0], most), most]))))
+    most = min((np.sqrt(1 + 4 * stiffness**2) - 1) / (2 * stiffness), _NEIGHBOURS)
+    return float(np.clip(wanted, *(-dt / np.log([0.8 * most, most]))))
 
 
 def fit_sets(
@@ -94,7 +94,7 @@ def fit_sets(
     stiffness = max(in_time[101] / (1 - in_time[101] ** 2 + 0.1), 0.05)
 
     distance, odds, centre, length = np.full(size, 3.0), np.zeros(size), np.zeros(size), np.ones(size)
-    widths = {k: _widths(one, equal=in_time[101] > _NEIGHBOURS[1] + 0.05) for k, one in free.items()}
+    widths = {k: _widths(one, equal=in_time[101] > _NEIGHBOURS + 0.05) for k, one in free.items()}
     for k, one in free.items():
         gain, cost = _chain(one)
         distance[k] = np.clip(np.sqrt(2.5 * max(cost, 0.1) / stiffness), *_DISTANCES)
@@ -106,7 +106,7 @@ def fit_sets(
         middles = between @ (centre * distance - odds / (softness * distance)) - centre * distance
         for k in free:
             ends = distance[k] * (np.array([[-0.5], [0.5]]) + np.outer(widths[k], [-0.5, 0.5]))
-            ends += np.clip(middles[k], -_FARTHEST - ends.min(), _FARTHEST - ends.max())
+            ends += np.clip(middles[k], -_FARTHEST - ends[0, 1], _FARTHEST - ends[1, 0])
             selected[k] = replace(given[k], intervals=tuple(map(tuple, ends.round(4).tolist())))
 
     place()
