@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from volinv.methods.protocol import Acquisition
 _FEW_SAMPLES = 10
 _POOLED_WEIGHT = 6  # samples that the pooled covariance counts for in each class's own
 _MIXED = 0.2
+_ALIKE = 1.5  # standard deviations between two classes
 _LEAST_STD = 0.003
 
 
@@ -76,6 +78,12 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
             f"vp varies by over {_MIXED:.0%} within {', '.join(mixed)}, as if of unlike rocks: split them in "
             "`calibration.classes`, or shorten the `window`"
         )
+    separations = _separations(fitted, gain * shared + np.diag(np.maximum(extra, _LEAST_STD) ** 2))
+    if alike := [pair for pair, distance in separations.items() if distance < _ALIKE]:
+        found.warnings.append(
+            f"the logs hardly tell {'; '.join(alike)}, so the seismic cannot either: read each pair's probabilities "
+            "as a sum, or merge the two in `calibration.classes`"
+        )
     _carry(rocks, members, kinds, study)
 
     if "shale" not in kinds.values() and len(set(kinds.values())) > 1:
@@ -94,6 +102,7 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
             for i, name in enumerate(rocks)
         },
         "within_class_correlation": correlation.model_dump(),
+        "separations": separations,
         "scatter_gain": gain**0.5,
     }
     found.job["method"] = {"classes": {name: rocks[name] for name in _order(study, list(rocks))}}
@@ -229,6 +238,12 @@ def _band_gain(scatter: np.ndarray, correlation: Correlation, chain: Transitions
     beds = spectrum((np.trace(matrix) - 1) / (len(matrix) - 1))
     own = spectrum(correlation.matrix(2, acquisition.dt)[0, 1])
     return max(1.0, float(np.average(own, weights=beds * (ratio / (1 + ratio)) ** 2)))
+
+
+def _separations(fitted: dict[str, Medians], scatter: np.ndarray) -> dict[str, float]:
+    """The Mahalanobis distance between each two classes in the logs, midway down the window."""
+    apart = {f"{a} from {b}": (fitted[a].values - fitted[b].values).mean(axis=0) for a, b in combinations(fitted, 2)}
+    return {pair: float(np.sqrt(step @ np.linalg.solve(scatter, step))) for pair, step in apart.items()}
 
 
 def _carry(rocks: dict[str, dict], members: dict[str, list], kinds: dict[str, Kind], study: Study) -> None:
