@@ -98,7 +98,8 @@ def read_properties(study: Study, acquisition: Acquisition, found: Estimate) -> 
 
 
 def met_hydrocarbons(logs: Sequence[Mapping[str, np.ndarray]]) -> bool:
-    return any(np.any(one.get(SATURATION, np.nan) < WET) for one in logs)
+    """One sample alone is likelier a fault of the log."""
+    return sum(int(np.sum(one.get(SATURATION, np.nan) < WET)) for one in logs) > 1
 
 
 def default_output(study: Study, properties: Sequence[Logged]) -> dict[str, Any]:

@@ -74,8 +74,8 @@ def _fit(
     between = moments.cross_correlation(properties, series) if stated is None else stated
     block = np.ix_(chosen, chosen)
     sets, among = fit_sets(simulator, [selected[i] for i in chosen], modes, between[block], stated is not None)
-    for i, one in zip(chosen, sets, strict=True):
-        selected[i] = one
+    for i, own in zip(chosen, sets, strict=True):
+        selected[i] = own
     if stated is None:
         between = _before_selection(between, chosen, among, simulator.draw(sets, among, DRAWS // 4))
 
