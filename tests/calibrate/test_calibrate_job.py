@@ -30,7 +30,7 @@ FINE = np.arange(700.0, 1900, 1)
 
 def earth(trace, rough=0.05):
     """ln vp, vs and density at FINE: fast between two horizons, and the faster the further along the line."""
-    inside = (FINE >= TOP[trace - 1]) & (FINE < BASE[trace - 1])
+    inside = (TOP[trace - 1] <= FINE) & (BASE[trace - 1] > FINE)
     beds = lfilter([np.sqrt(1 - 0.85**2)], [1, -0.85], np.random.default_rng(trace).normal(size=(3, len(FINE))))
     return np.log([[2800], [1400], [2.3]]) + inside * (0.1 + 0.005 * trace) + rough * beds * [[1], [1], [0.4]]
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import bdtr
 
 from volinv.calibrate.comparing import Comparison, compare
-from volinv.calibrate.completing import complete
+from volinv.calibrate.completing import Completed, complete
 from volinv.calibrate.prediction import predict
 from volinv.calibrate.study import Estimate, Study
 from volinv.engine.folder import distinct, safe_name
@@ -37,10 +37,8 @@ Row = Mapping[str, Any]
 
 
 def blind_test(study: Study, stated: dict[str, Any], document: Document) -> Estimate:
-    """`study` has its wells shifted as the tie to all of them found. With fewer than two there is no test."""
+    """`study` has its wells shifted as the tie to all of them found."""
     found = Estimate()
-    if len(study.wells) < 2:
-        return found
     rows: list[Row] = []
     untested = []
     for index, stem in enumerate(distinct(safe_name(well.name) for well in study.wells)):
@@ -55,8 +53,19 @@ def blind_test(study: Study, stated: dict[str, Any], document: Document) -> Esti
         if tracks := [track for one in comparisons for track in one.tracks]:
             found.pictures[f"blind_{stem}.png"] = partial(well_figure, f"{name}, left out of the calibration", tracks)
     found.record = {"blind_wells": rows, "blind_wells_untested": untested, "blind_wells_note": _NOTE}
-    found.warnings += _warnings(rows)
+    found.warnings += _warnings(rows, "the blind well")
     return found
+
+
+def own_test(completed: Completed, scratch: Path) -> Estimate:
+    """With one well, predict the logs that made the job. That flatters it, so only a failure tells anything."""
+    job, study, (well,) = completed.job, completed.study, completed.study.wells
+    try:
+        comparisons = compare(job, study, well, predict(job, study, well, completed.estimate.cubes, scratch))
+    except InputError as error:
+        return Estimate(warnings=[f"the job could not be tried at {well.name}, so nothing checks it: {error}"])
+    rows = [{"well": well.name, "property": one.name, **one.figures} for one in comparisons]
+    return Estimate(record={"own_well": rows}, warnings=list(_warnings(rows, "the well")))
 
 
 def _fold(study: Study, index: int, stated: dict[str, Any], document: Document) -> list[Comparison]:
@@ -79,12 +88,12 @@ def _fold(study: Study, index: int, stated: dict[str, Any], document: Document) 
     return comparisons
 
 
-def _warnings(rows: Sequence[Row]) -> Iterator[str]:
+def _warnings(rows: Sequence[Row], kind: str) -> Iterator[str]:
     """Of faults that the wells show together; then of those that only one shows."""
     properties, wells = (list(dict.fromkeys(row[key] for row in rows)) for key in ("property", "well"))
     shared = {name: _faults([row for row in rows if row["property"] == name]) for name in properties}
-    places = {"the blind wells": shared} | {
-        f"the blind well {well}": {
+    places = {f"{kind}s" if len(wells) > 1 else kind: shared} | {
+        f"{kind} {well}": {
             row["property"]: _faults([row]) - shared[row["property"]] for row in rows if row["well"] == well
         }
         for well in wells

@@ -13,7 +13,7 @@ from typing import Any, get_args
 import numpy as np
 
 from volinv import __version__
-from volinv.calibrate.blind import blind_test
+from volinv.calibrate.blind import blind_test, own_test
 from volinv.calibrate.completing import Completed, complete, plain
 from volinv.calibrate.study import open_study
 from volinv.engine.folder import Folder, distinct, safe_name
@@ -66,12 +66,11 @@ def calibrate(
     say("Estimating the wavelets, the noise and the prior")
     with tempfile.TemporaryDirectory() as scratch:
         completed = complete(study, stated, document, Path(scratch))
+        if len(study.wells) == 1:
+            completed.estimate.include(own_test(completed, Path(scratch)))
     if len(study.wells) > 1:
         say("Leaving out each well in turn")
-        blind, found = blind_test(completed.study, stated, document), completed.estimate
-        found.record |= blind.record
-        found.warnings += blind.warnings
-        found.pictures |= blind.pictures
+        completed.estimate.include(blind_test(completed.study, stated, document))
     say("Writing the job")
     return _write(completed, folder)
 

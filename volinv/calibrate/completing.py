@@ -45,9 +45,7 @@ def complete(study: Study, stated: dict[str, Any], document: Document, scratch: 
 
     def add(step: Estimate) -> dict[str, Any]:
         found.job = overlay(found.job, plain(step.job))
-        found.warnings += step.warnings
-        for part in "record", "texts", "cubes", "pictures":
-            getattr(found, part).update(getattr(step, part))
+        found.include(step)
         for name, text in step.texts.items():
             (scratch / name).write_text(text, "utf-8")
         return overlay(found.job, stated)

@@ -105,3 +105,9 @@ class Estimate:
     texts: dict[str, str] = field(default_factory=dict)
     cubes: dict[str, Seismic] = field(default_factory=dict)
     pictures: dict[str, "Callable[[], Figure]"] = field(default_factory=dict)
+
+    def include(self, other: "Estimate") -> None:
+        """Take in all of another's but its `job`."""
+        self.warnings += other.warnings
+        for part in "record", "texts", "cubes", "pictures":
+            getattr(self, part).update(getattr(other, part))

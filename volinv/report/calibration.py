@@ -5,7 +5,13 @@ from typing import Any
 
 from volinv.methods.protocol import Table
 
-_TITLES = {"ties": "Ties", "wavelets": "Wavelets", "time_lapse": "Time-lapse", "blind_wells": "Blind wells"}
+_TITLES = {
+    "ties": "Ties",
+    "wavelets": "Wavelets",
+    "time_lapse": "Time-lapse",
+    "blind_wells": "Blind wells",
+    "own_well": "At the well, which is not blind",
+}
 
 
 def calibration_tables(record: Mapping[str, Any]) -> list[Table]:

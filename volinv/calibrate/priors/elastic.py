@@ -18,7 +18,7 @@ NAMES = ("vp", "vs", "density")
 
 _FEW_SAMPLES = 40
 #: For a log that no well has: its name, its value from vp, and the scatter of its logarithm about that.
-_STAND_INS: dict[str, tuple[str, Callable[[np.ndarray], np.ndarray], float]] = {
+STAND_INS: dict[str, tuple[str, Callable[[np.ndarray], np.ndarray], float]] = {
     "vs": ("Castagna's mudrock line", lambda vp: np.maximum(0.8621 * vp - 1172.4, 0.2 * vp), 0.1),
     "density": ("Gardner's relation", lambda vp: 0.31 * vp**0.25, 0.04),
 }
@@ -27,7 +27,7 @@ _STAND_INS: dict[str, tuple[str, Callable[[np.ndarray], np.ndarray], float]] = {
 def estimate(study: Study, acquisition: Acquisition) -> Estimate:
     """With several wells, the scatter is about the background of the other wells, as it will be between them."""
     found, extra = Estimate(), np.zeros(3)
-    for i, (name, (source, formula, scatter)) in enumerate(_STAND_INS.items(), 1):
+    for i, (name, (source, formula, scatter)) in enumerate(STAND_INS.items(), 1):
         if not any(name in well.logs for well in study.wells):
             wells = [replace(w, logs={**w.logs, name: formula(w.logs["vp"])}) for w in study.wells if "vp" in w.logs]
             study, extra[i] = replace(study, wells=tuple(wells)), scatter

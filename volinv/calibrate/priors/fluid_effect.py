@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from volinv.calibrate.priors.elastic import _STAND_INS, NAMES
+from volinv.calibrate.priors.elastic import NAMES, STAND_INS
 from volinv.calibrate.priors.properties import ASSUMED_SHARE, SATURATION, Logged, met_hydrocarbons
 from volinv.calibrate.priors.substitution import substitute
 from volinv.calibrate.study import Estimate, Study
@@ -33,7 +33,7 @@ def fluid_slope(study: Study, saturation: Logged, basis: np.ndarray, found: Esti
         low = float(saturation.scale.physical(saturation.modes.mean[0]))
     effects, changes = [], []
     for well in study.wells:
-        for name in _STAND_INS:
+        for name in STAND_INS:
             well = standing_in(well, name)
         wet, charged = (study.logs(replace(well, logs=substitute(well.logs, s, calibration))) for s in (1.0, low))
         effects.append(log_elastic(wet, basis) - log_elastic(charged, basis))
@@ -61,7 +61,7 @@ def without_lithology(slope: np.ndarray, residual: np.ndarray, basis: np.ndarray
 def standing_in(well: PlacedWell, name: str) -> PlacedWell:
     if "vp" not in well.logs:
         return well
-    line = _STAND_INS[name][1](well.logs["vp"])
+    line = STAND_INS[name][1](well.logs["vp"])
     log = well.logs.get(name, line)
     return replace(well, logs={**well.logs, name: np.where(np.isnan(log), line, log)})
 

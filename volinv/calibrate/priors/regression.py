@@ -15,7 +15,7 @@ from typing import Any, Literal
 import numpy as np
 
 from volinv.calibrate.background import low_pass
-from volinv.calibrate.priors.elastic import _STAND_INS, NAMES
+from volinv.calibrate.priors.elastic import NAMES, STAND_INS
 from volinv.calibrate.priors.fluid_effect import fluid_slope, log_elastic, standing_in, without_lithology
 from volinv.calibrate.priors.properties import SATURATION, WET, Logged, met_hydrocarbons, parsed
 from volinv.calibrate.priors.property_pictures import draw_regression
@@ -131,7 +131,7 @@ def fit_rock_physics(study: Study, acquisition: Acquisition, properties: Sequenc
 def _with_stand_ins(study: Study, found: Estimate) -> tuple[Study, np.ndarray]:
     """With an empirical line for vs or density if no well has it in the window; and the scatter that this hides."""
     scatter = np.zeros(3)
-    for name, (source, _, spread) in _STAND_INS.items():
+    for name, (source, _, spread) in STAND_INS.items():
         if sum(np.isfinite(study.logs(well).get(name, np.nan)).sum() for well in study.wells) < _SPARE_SAMPLES:
             study = replace(study, wells=tuple(standing_in(well, name) for well in study.wells))
             scatter[NAMES.index(name)] = spread
@@ -221,8 +221,8 @@ def _judge(samples: _Samples, fitted: np.ndarray, found: Estimate) -> dict[str, 
     if explained[0] < _WEAK:
         found.warnings.append(
             f"the rock physics explains only {max(explained[0], 0):.0%} of the variance of ln {elastic[0]} in the "
-            "logs, so the seismic will say little of these properties: narrow the window, add a property such as "
-            "`shale_volume`, or use method `facies`"
+            "logs, so the near angles say little of these properties, and the result rests on the far ones and the "
+            "prior: narrow the window, or add a property such as `shale_volume`"
         )
     if abs(bias[worst := int(np.abs(bias).argmax())]) > _BIASED:
         found.warnings.append(

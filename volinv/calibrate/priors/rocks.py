@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from volinv.calibrate.priors.classes import Kind, hydrocarbon_kind
-from volinv.calibrate.priors.elastic import _STAND_INS, NAMES
+from volinv.calibrate.priors.elastic import NAMES, STAND_INS
 from volinv.calibrate.priors.substitution import substitute
 from volinv.calibrate.study import Study
 from volinv.errors import InputError
@@ -26,7 +26,7 @@ def with_stand_ins(study: Study, warnings: list[str]) -> tuple[Study, np.ndarray
     extra = np.zeros(3)
     if study.wells and not any("vp" in well.logs for well in study.wells):
         raise InputError("wells: none has a sonic log, so they give no rocks: name it under `curves`")
-    for i, (name, (source, formula, scatter)) in enumerate(_STAND_INS.items(), 1):
+    for i, (name, (source, formula, scatter)) in enumerate(STAND_INS.items(), 1):
         if study.wells and not any(name in well.logs for well in study.wells):
             wells = [replace(w, logs={**w.logs, name: formula(w.logs["vp"])}) for w in study.wells if "vp" in w.logs]
             study, extra[i] = replace(study, wells=tuple(wells)), scatter
