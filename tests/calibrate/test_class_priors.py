@@ -17,7 +17,7 @@ from volinv.calibrate.study import Study
 from volinv.errors import InputError
 from volinv.formats.geometry import Geometry
 from volinv.job.draft import Draft
-from volinv.methods.facies.settings import Transitions
+from volinv.methods.classes import Transitions
 from volinv.methods.rock_physics import FriableSand
 from volinv.physics import aki_richards
 from volinv.physics.wavelet import Wavelet

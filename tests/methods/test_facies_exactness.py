@@ -12,9 +12,10 @@ from pydantic import ValidationError
 from scipy import linalg, special, stats
 
 from volinv import InputError
-from volinv.methods.facies.forward_backward import backward, forward
-from volinv.methods.facies.settings import Facies, Transitions
+from volinv.methods.classes import Transitions
+from volinv.methods.facies.settings import Facies
 from volinv.methods.lanes.vector import LANES, lane_array
+from volinv.methods.markov import backward, forward
 from volinv.methods.protocol import Acquisition, Stack
 from volinv.methods.settings import Request
 from volinv.physics.wavelet import Wavelet

@@ -12,6 +12,7 @@ from volinv.engine.threads import one_thread
 from volinv.engine.windows import Windows
 from volinv.errors import InputError
 from volinv.formats.files import retrying
+from volinv.methods.keys import hashed
 from volinv.methods.protocol import Frame, Inverter, Status, Variable
 
 #: Gives a range of samples of a chunk's traces: (*lateral, samples).
@@ -93,7 +94,7 @@ def frames(model: Model, chunk: Chunk, stream: int = _SIMULATION) -> Iterator[tu
     if not lengths.any():
         return
     lines = [labels[part] for labels, part in zip(model.geometry.axes.values(), chunk.region, strict=True)]
-    keys = _keys([model.seed, stream, *np.ix_(*lines)]).ravel()
+    keys = hashed([model.seed, stream, *np.ix_(*lines)]).ravel()
     fields = {path: _cut(partial(cube.read, chunk.region), windows, margin) for path, cube in model.cubes.items()}
     maps = {path: grid.ravel() for path, grid in chunk.maps.items()}
     for length in np.unique(lengths[lengths > 0]):
@@ -122,14 +123,3 @@ def _cut(read: Reader, windows: Windows, margin: int = 0) -> np.ndarray:
     if np.array_equal(wanted, [np.arange(low, high)]):  # a level window, which is the usual one
         return values
     return np.take_along_axis(values, np.clip(wanted - low, 0, high - low - 1), axis=1)
-
-
-def _keys(words: Sequence[int | np.ndarray]) -> np.ndarray:
-    """Hash integers, which broadcast together, into uint64 with the SplitMix64 mixer."""
-    key = np.zeros(1, np.uint64)
-    for word in words:
-        key = (key ^ np.asarray(word, np.int64).astype(np.uint64)) + np.uint64(0x9E3779B97F4A7C15)
-        key = (key ^ (key >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        key = (key ^ (key >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        key ^= key >> np.uint64(31)
-    return key

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from volinv.methods.protocol import Inverter, Status, Variable
+from volinv.methods.protocol import Acquisition, Inverter, Status, Variable
+from volinv.methods.settings import Request
 
 FIT = {
     "status": Variable("what became of the trace", "1", cube=False, dtype="uint8"),
@@ -11,14 +12,21 @@ FIT = {
 CONVERGENCE = {
     "disagreement": Variable("standard error of the probabilities between independent chains", "1", cube=False),
 }
-#: With `output.synthetic`. Their `stack` dimension is labelled with the stacks' names.
-SYNTHETIC = {
-    "synthetic": Variable("noise-free seismic, posterior mean", "1", ("stack",)),
-    "residual": Variable("data less the synthetic", "1", ("stack",)),
-}
 
 ABSURD_MISFIT = 1e12  # by which float32 has lost the answer
 _STRETCH = 128  # samples over which disagreement is averaged, so that a long window cannot dilute it
+
+
+def synthetic_outputs(
+    acquisition: Acquisition, request: Request, *, cube: bool = True
+) -> tuple[dict[str, np.ndarray], dict[str, Variable]]:
+    """The labels and the outputs that `output.synthetic` adds, if it is asked for."""
+    if not request.synthetic:
+        return {}, {}
+    return {"stack": np.array([stack.name for stack in acquisition.stacks])}, {
+        "synthetic": Variable("noise-free seismic, posterior mean", "1", ("stack",), cube),
+        "residual": Variable("data less the synthetic", "1", ("stack",), cube),
+    }
 
 
 def failed_outputs(inverter: Inverter, traces: int, samples: int) -> dict[str, np.ndarray]:

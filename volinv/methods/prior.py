@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from volinv.methods.rock_physics import check_correlation
+from volinv.methods.rock_physics import Triple, check_correlation
 from volinv.methods.settings import Cube, MethodSettings, Name, Settings
+
+LogStd = Annotated[float, Field(gt=0, le=1)]
 
 
 class Correlation(Settings):
@@ -40,6 +42,17 @@ class Trend(Settings):
         """Values at `times` (ms), of any shape."""
         known, values = np.transpose(self.trend)
         return np.interp(times, known, values)
+
+
+def check_rock(medians: Sequence[object], cross_correlation: Sequence[Triple]) -> None:
+    """Refuse numbers or trends of vp, vs and density in the wrong units, and a singular correlation between them."""
+    limits = {"vp": (100, 10_000, "m/s"), "vs": (10, 10_000, "m/s"), "density": (0.5, 10, "g/cm3")}
+    for (name, (low, high, units)), median in zip(limits.items(), medians, strict=True):
+        for value in [value for _, value in median.trend] if isinstance(median, Trend) else [median]:
+            if isinstance(value, float) and not low <= value <= high:
+                raise ValueError(f"a `{name}` of {value:g} is no rock's: give it in {units}")
+    if np.linalg.eigvalsh(np.array(cross_correlation))[0] < 1e-6:
+        raise ValueError("`cross_correlation` ties the three properties together exactly: weaken it a little")
 
 
 class Property(Settings):

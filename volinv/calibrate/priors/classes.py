@@ -9,7 +9,7 @@ import numpy as np
 
 from volinv.calibrate.study import Study
 from volinv.errors import InputError
-from volinv.methods.facies.settings import MOST_CLASSES
+from volinv.methods.classes import MOST_CLASSES
 from volinv.methods.rock_physics import Fluid
 from volinv.methods.settings import Threshold
 from volinv.wells import PlacedWell

@@ -16,7 +16,8 @@ from volinv.calibrate.priors.rocks import Fluids, Logs, elastic, is_of, number, 
 from volinv.calibrate.statistics import covariance, fit_correlation, std_and_correlation
 from volinv.calibrate.study import Estimate, Study
 from volinv.errors import InputError
-from volinv.methods.facies.settings import CARRIED, Transitions
+from volinv.methods.classes import Transitions
+from volinv.methods.facies.settings import CARRIED
 from volinv.methods.forward import Convolution
 from volinv.methods.prior import Correlation
 from volinv.methods.protocol import Acquisition

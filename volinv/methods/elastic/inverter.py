@@ -6,7 +6,7 @@ from threading import Lock
 
 import numpy as np
 
-from volinv.methods.diagnostics import ABSURD_MISFIT, FIT, SYNTHETIC
+from volinv.methods.diagnostics import ABSURD_MISFIT, FIT, synthetic_outputs
 from volinv.methods.elastic.bayesian import Bayesian
 from volinv.methods.elastic.lognormal import QUANTITIES, Lognormal, quantity
 from volinv.methods.elastic.model import ElasticModel
@@ -52,10 +52,9 @@ class ElasticInverter:
         if self._tikhonov:
             outputs = {f"{p.name}_mode": Variable(f"{p.name}, Tikhonov estimate", p.units) for p in properties}
             outputs["regularisation"] = Variable("weight of the prior, by the discrepancy principle", "1", cube=False)
-        if request.synthetic:
-            labels["stack"], outputs = np.array([stack.name for stack in acquisition.stacks]), outputs | SYNTHETIC
-        self.labels: Mapping[str, np.ndarray] = labels
-        self.outputs: Mapping[str, Variable] = outputs | FIT
+        stacks, synthetic = synthetic_outputs(acquisition, request)
+        self.labels: Mapping[str, np.ndarray] = labels | stacks
+        self.outputs: Mapping[str, Variable] = outputs | synthetic | FIT
         self.truths: Mapping[str, Variable] = {name: summary.truths[name] for name in self._names}
 
     def _prepare(self, samples: int) -> tuple[Bayesian | Tikhonov, list[Lognormal]]:

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self, get_args
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
 from volinv.errors import InputError
-from volinv.methods.facies.settings import LogStd, check_rock
 from volinv.methods.grid import Grid
-from volinv.methods.prior import Correlation, Trend
+from volinv.methods.prior import Correlation, LogStd, Trend, check_rock
 from volinv.methods.rock_physics import Triple, check_correlation
 from volinv.methods.settings import Cube, MethodSettings, Request, Settings
 

@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from volinv.methods.facies.forward_backward import Hidden, Scratch, classify
+from volinv.methods.facies.classify import Hidden, Scratch, classify
 from volinv.methods.facies.model import LONGEST_TEMPLATE, FaciesModel
 from volinv.methods.lanes.band import TILE
 from volinv.methods.lanes.vector import lane_array
-from volinv.methods.paths import draw_paths
+from volinv.methods.markov import draw_paths
 from volinv.methods.prior import Correlation
 from volinv.methods.stationary import Template, block_toeplitz, stretch
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from volinv.methods.diagnostics import ABSURD_MISFIT, CONVERGENCE, FIT, SYNTHETIC, failed_outputs
+from volinv.methods.diagnostics import ABSURD_MISFIT, CONVERGENCE, FIT, failed_outputs, synthetic_outputs
 from volinv.methods.facies.approximate import Approximate
 from volinv.methods.facies.marginals import mode_and_entropy
 from volinv.methods.facies.model import FaciesModel
@@ -43,10 +43,9 @@ class FaciesInverter:
         if realisations:
             labels["realisation"] = np.arange(1, realisations + 1)
             outputs["facies_realisations"] = Variable("realisations", "1", ("realisation",), dtype="uint8", flags=names)
-        if request.synthetic:
-            labels["stack"], outputs = np.array([stack.name for stack in acquisition.stacks]), outputs | SYNTHETIC
-        self.labels: Mapping[str, np.ndarray] = labels
-        self.outputs: Mapping[str, Variable] = outputs | FIT | CONVERGENCE
+        stacks, synthetic = synthetic_outputs(acquisition, request)
+        self.labels: Mapping[str, np.ndarray] = labels | stacks
+        self.outputs: Mapping[str, Variable] = outputs | synthetic | FIT | CONVERGENCE
         self.truths: Mapping[str, Variable] = {
             "facies": Variable("true class", "1", dtype="uint8", flags=names),
             **{key: Variable(f"true {key}", "1") for key in self._carried},

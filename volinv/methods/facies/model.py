@@ -6,7 +6,7 @@ import numpy as np
 
 from volinv.methods.facies.settings import Facies
 from volinv.methods.forward import Convolution, data_whitener
-from volinv.methods.paths import draw_paths
+from volinv.methods.markov import draw_paths
 from volinv.methods.prior import Trend
 from volinv.methods.protocol import Acquisition
 from volinv.methods.stationary import Template

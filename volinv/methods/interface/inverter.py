@@ -1,13 +1,12 @@
 """Method `interface`, as the engine sees it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from volinv.errors import InputError
-from volinv.methods.diagnostics import ABSURD_MISFIT, FIT, SYNTHETIC, failed_outputs
+from volinv.methods.diagnostics import ABSURD_MISFIT, FIT, failed_outputs, synthetic_outputs
 from volinv.methods.forward import Convolution
 from volinv.methods.grid import GridSummary
 from volinv.methods.interface import picking
@@ -38,12 +37,9 @@ class InterfaceInverter:
         self._white, self._coloured = (np.array([(s.white, s.coloured) for s in stacks]).T / self._peaks) ** 2
         self._shared = lru_cache(maxsize=None)(lambda gain: self._posterior(self.earth.table(), gain))
 
-        labels, outputs = dict(self._summary.labels), dict(self._summary.outputs)
-        if request.synthetic:
-            labels["stack"] = np.array([stack.name for stack in stacks])
-            outputs |= {name: replace(variable, cube=False) for name, variable in SYNTHETIC.items()}
-        self.labels: Mapping[str, np.ndarray] = labels
-        self.outputs: Mapping[str, Variable] = outputs | FIT
+        labels, synthetic = synthetic_outputs(acquisition, request, cube=False)
+        self.labels: Mapping[str, np.ndarray] = {**self._summary.labels, **labels}
+        self.outputs: Mapping[str, Variable] = {**self._summary.outputs, **synthetic, **FIT}
         self.truths: Mapping[str, Variable] = self._summary.truths
 
     def seconds_per_trace(self, samples: int) -> float:

@@ -5,15 +5,8 @@ from typing import Any
 import numpy as np
 
 from volinv.jit import inline
+from volinv.methods.keys import mix
 from volinv.methods.lanes.vector import lane_array, load, log, store, to_floats
-
-
-def mix(keys: np.ndarray, salt: int | np.ndarray) -> np.ndarray:
-    """New uint64 keys, unrelated to `keys` and to those of any other `salt` (the SplitMix64 hash)."""
-    x = keys + (np.atleast_1d(salt).astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        x = (x ^ (x >> np.uint64(shift))) * np.uint64(factor)
-    return x ^ (x >> np.uint64(31))
 
 
 def streams(keys: np.ndarray) -> np.ndarray:

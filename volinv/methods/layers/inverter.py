@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from volinv.errors import InputError
-from volinv.methods.diagnostics import ABSURD_MISFIT, SYNTHETIC, failed_outputs
+from volinv.methods.diagnostics import ABSURD_MISFIT, failed_outputs, synthetic_outputs
 from volinv.methods.layers.earth import Earth
 from volinv.methods.layers.evaluate import energies
 from volinv.methods.layers.likelihood import Case, Observed
@@ -36,9 +36,9 @@ class LayersInverter:
         self.prior = LayerPrior(settings)
         self._recording = Recording(settings, acquisition)
         self._summary = LayerSummary(settings, self.prior, request)
-        stacks = {"stack": np.array([stack.name for stack in acquisition.stacks])} if request.synthetic else {}
+        stacks, synthetic = synthetic_outputs(acquisition, request)
         self.labels: Mapping[str, np.ndarray] = self._summary.labels | stacks
-        self.outputs: Mapping[str, Variable] = self._summary.outputs | (SYNTHETIC if stacks else {})
+        self.outputs: Mapping[str, Variable] = self._summary.outputs | synthetic
         self.truths: Mapping[str, Variable] = self._summary.truths
 
     def seconds_per_trace(self, samples: int) -> float:

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from volinv.jit import kernel
-from volinv.methods.facies.forward_backward import backward, forward
 from volinv.methods.lanes.vector import lane_array
+from volinv.methods.markov import backward, draw_paths, forward
 from volinv.methods.mixture.settings import Mixture
-from volinv.methods.paths import draw_paths
 from volinv.methods.prior import Gaussians
 from volinv.methods.reservoir import root
 from volinv.methods.stationary import block_toeplitz

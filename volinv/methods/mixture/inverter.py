@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from volinv.methods.markov import draw_paths
 from volinv.methods.mixture.classes import Classes, Sites, draw_field
 from volinv.methods.mixture.settings import Mixture
-from volinv.methods.paths import draw_paths
 from volinv.methods.protocol import Acquisition, Frame, PriorSummary, Table, Variable
 from volinv.methods.reservoir import draw_correlated
 from volinv.methods.rock_physics import RockPhysics

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from volinv.methods.facies.settings import MOST_CLASSES, Transitions, check_class_names
+from volinv.methods.classes import MOST_CLASSES, Transitions, check_class_names
 from volinv.methods.prior import PropertyMethod, matching
 from volinv.methods.settings import Request, Settings
 

@@ -7,7 +7,7 @@ from threading import RLock
 import numpy as np
 
 from volinv.errors import InputError
-from volinv.methods.diagnostics import ABSURD_MISFIT, CONVERGENCE, FIT, SYNTHETIC, failed_outputs
+from volinv.methods.diagnostics import ABSURD_MISFIT, CONVERGENCE, FIT, failed_outputs, synthetic_outputs
 from volinv.methods.prior import Gaussians, PropertyMethod
 from volinv.methods.protocol import Acquisition, Frame, PriorSummary, Status, Variable
 from volinv.methods.reservoir import Reservoir
@@ -47,10 +47,10 @@ class SelectionInverter:
             lambda samples: Posterior(self.model, samples, self._sampler.effort, seed, request.synthetic)
         )
         self.margin = self._reservoir.margin
-        stacks = {"stack": np.array([stack.name for stack in acquisition.stacks])} if request.synthetic else {}
+        stacks, synthetic = synthetic_outputs(acquisition, request)
         self.labels: Mapping[str, np.ndarray] = self._summary.labels | stacks
         self.outputs: Mapping[str, Variable] = (
-            self._summary.outputs | (SYNTHETIC if stacks else {}) | FIT | (CONVERGENCE if selection else {})
+            self._summary.outputs | synthetic | FIT | (CONVERGENCE if selection else {})
         )
         self.truths: Mapping[str, Variable] = self._summary.truths
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volinv.methods.diagnostics import disagreement
-from volinv.methods.lanes.random import mix
+from volinv.methods.keys import mix
 from volinv.methods.lanes.vector import LANES
 from volinv.methods.selection.model import SelectionModel
 from volinv.methods.selection.operators import posterior_operators

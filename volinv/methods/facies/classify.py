@@ -6,10 +6,8 @@ import numpy as np
 
 from volinv.jit import inline, kernel
 from volinv.methods.lanes.band import Band, gather, mean_square, multiply
-from volinv.methods.lanes.vector import LANES, exp, fma, full, load, maximum, store
-
-# A class counts as at least exp(-60) times as likely as a sample's best, so that float32 never loses every path.
-_FLOOR = -60.0
+from volinv.methods.lanes.vector import LANES, fma, load, store
+from volinv.methods.markov import backward, forward
 
 
 class Hidden(NamedTuple):
@@ -83,44 +81,3 @@ def _log_likelihoods(terms: np.ndarray, statistics: np.ndarray, target: np.ndarr
             along_y = fma(y, terms[t, c, 6], fma(z, terms[t, c, 7], terms[t, c, 5]))
             along_z = fma(z, terms[t, c, 9], terms[t, c, 8])
             store(target, t * classes + c, fma(x, along_x, fma(y, along_y, fma(z, along_z, terms[t, c, 0]))))
-
-
-@inline
-def forward(proportions: np.ndarray, transitions: np.ndarray, belief: np.ndarray, predicted: np.ndarray) -> None:
-    """Turn log likelihoods in `belief` into probabilities given the data so far; `predicted` is without the last."""
-    length, classes, _ = belief.shape
-    for t in range(length):
-        row = t * classes
-        best, norm = load(belief, row), full(0)
-        for c in range(1, classes):
-            best = maximum(best, load(belief, row + c))
-        for c in range(classes):
-            chance = full(0 if t else proportions[c])
-            for above in range(classes if t else 0):
-                chance = fma(load(belief, row - classes + above), transitions[above, c], chance)
-            store(predicted, row + c, chance)
-            chance *= exp(maximum(load(belief, row + c) - best, _FLOOR))
-            store(belief, row + c, chance)
-            norm += chance
-        norm = 1 / norm
-        for c in range(classes):
-            store(belief, row + c, load(belief, row + c) * norm)
-
-
-@inline
-def backward(transitions: np.ndarray, belief: np.ndarray, predicted: np.ndarray, ratio: np.ndarray) -> None:
-    """Turn `forward`'s beliefs into probabilities given all the data."""
-    length, classes, _ = belief.shape
-    for t in range(length - 2, -1, -1):
-        row, norm = t * classes, full(0)
-        for c in range(classes):
-            store(ratio, c, load(belief, row + classes + c) / maximum(load(predicted, row + classes + c), 1e-36))
-        for c in range(classes):
-            support = full(0)
-            for below in range(classes):
-                support = fma(load(ratio, below), transitions[c, below], support)
-            support *= load(belief, row + c)
-            store(belief, row + c, support)
-            norm += support
-        for c in range(classes):
-            store(belief, row + c, load(belief, row + c) / norm)
