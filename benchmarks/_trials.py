@@ -1,5 +1,7 @@
 """Trials on draws from a job's own prior, in memory. The tests use them too."""
 
+import os
+import sys
 import time
 from pathlib import Path
 
@@ -100,3 +102,11 @@ class FaciesTrial:
 
     def score(self, result, loss=None):
         return score_classes(result["facies_probability"].swapaxes(0, 1), self.truth, self.prior, loss)
+
+
+def public_data() -> Path:
+    """The folder of public data. Without it, the script ends here."""
+    if not (folder := os.environ.get("VOLINV_TEST_DATA")):
+        print("Skipped: this needs the public data sets. Set VOLINV_TEST_DATA to their folder.")
+        sys.exit()
+    return Path(folder).resolve()

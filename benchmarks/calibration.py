@@ -3,7 +3,6 @@
 VOLINV_TEST_DATA=FOLDER python benchmarks/calibration.py [METHOD ...]
 """
 
-import os
 import sys
 import tempfile
 import time
@@ -12,6 +11,7 @@ from pathlib import Path
 import _heimdal
 import numpy as np
 import yaml
+from _trials import public_data
 
 import volinv
 from volinv.calibrate import calibrate
@@ -80,9 +80,7 @@ def show(name: str, figures: dict[str, float]) -> None:
 
 
 if __name__ == "__main__":
-    if not (public := os.environ.get("VOLINV_TEST_DATA")):
-        print("Skipped: this needs the public data sets. Set VOLINV_TEST_DATA to their folder.")
-        sys.exit()
+    public = public_data()
     with tempfile.TemporaryDirectory() as scratch:
-        volve(Path(public), Path(scratch))
-        heimdal(Path(public), Path(scratch), sys.argv[1:] or ["selection", "facies", "layers"])
+        volve(public, Path(scratch))
+        heimdal(public, Path(scratch), sys.argv[1:] or ["selection", "facies", "layers"])

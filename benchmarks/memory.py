@@ -33,7 +33,7 @@ def measure(inlines: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    inlines = max(1, int(sys.argv[1] if len(sys.argv) > 1 else 1024) // CROSSLINES)
+    inlines = max(1, int(sys.argv[1] if len(sys.argv) > 1 else 512) // CROSSLINES)
     measure(1)  # fills numba's cache, so that the compiler's memory counts in neither run
     print(f"{'traces':>8} {'peak MiB':>9} {'seconds':>8}")
     for count in inlines, 10 * inlines:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from _apeland import DRY
 from bruges.reflection import scattering_matrix, zoeppritz_rpp
 from bruges.rockphysics import anisotropy, fluids, fluidsub, rockphysicsmodels
 from pylops.avo.avo import akirichards
@@ -100,10 +101,10 @@ def test_cracked_rock_has_the_closed_forms():
 
 def test_cracked_rock_gives_apelands_table_3_1():
     """That table implies a crack density of 0.809, not the 0.8533 of table 2.2."""
-    porosity = np.array([0.1, 0.2, 0.25, 0.3])
+    porosity, vp, vs = np.array(DRY)
     (bulk, shear), density = cracked_rock(37, 16.6, porosity, 0.809), 2.6706 * (1 - porosity)
-    np.testing.assert_allclose(1000 * np.sqrt((bulk + 4 * shear / 3) / density), [2721, 2795, 2843, 2890], rtol=0.01)
-    np.testing.assert_allclose(1000 * np.sqrt(shear / density), [1736, 1770, 1794, 1824], rtol=0.01)
+    np.testing.assert_allclose(1000 * np.sqrt((bulk + 4 * shear / 3) / density), vp, rtol=0.01)
+    np.testing.assert_allclose(1000 * np.sqrt(shear / density), vs, rtol=0.01)
 
 
 @pytest.mark.parametrize("porosity", [0.1, 0.22, 0.35])

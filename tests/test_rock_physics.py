@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from _apeland import SATURATED
 from bruges.rockphysics import fluidsub
 from bruges.rockphysics.rockphysicsmodels import soft_sand
 from pydantic import TypeAdapter, ValidationError
@@ -33,24 +34,9 @@ SAND = {
 rock = TypeAdapter(RockPhysics).validate_python
 
 
-@pytest.mark.parametrize(
-    ("hydrocarbon", "vp", "vs", "density"),
-    [
-        (
-            OIL,
-            [2822, 2790, 2900, 2806, 3185, 2948],
-            [1688, 1708, 1683, 1692, 1678, 1675],
-            [2467, 2073, 2480, 2113, 2496, 2158],
-        ),
-        (
-            GAS,
-            [2679, 2799, 2675, 2740, 2843, 2756],
-            [1702, 1761, 1691, 1720, 1679, 1677],
-            [2425, 1951, 2457, 2045, 2493, 2151],
-        ),
-    ],
-)
-def test_cracked_rock_gives_apelands_table_3_2(hydrocarbon, vp, vs, density):
+@pytest.mark.parametrize(("hydrocarbon", "table"), [(OIL, SATURATED["oil"]), (GAS, SATURATED["gas"])])
+def test_cracked_rock_gives_apelands_table_3_2(hydrocarbon, table):
+    vp, vs, density = table
     values = {"porosity": [0.1, 0.3], "water_saturation": [[0.1], [0.5], [0.95]]}
     ours = np.reshape(rock(APELAND | {"hydrocarbon": hydrocarbon}).medium(values), (3, 6))
     np.testing.assert_allclose(ours, [vp, vs, np.divide(density, 1000)], rtol=0.01)

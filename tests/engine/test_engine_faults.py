@@ -4,7 +4,6 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 import xarray as xr
-from distributed import Client
 from engine_toy import FAILS, ToyInverter, toy_job, toy_stacks, write_stacks
 
 from volinv.cli import main
@@ -14,12 +13,7 @@ from volinv.errors import InputError
 from volinv.formats.geometry import Geometry
 from volinv.formats.result_store import Store
 
-
-@pytest.fixture(scope="module", autouse=True)
-def client():
-    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with Client(processes=False, protocol="tcp://", **options) as client:
-        yield client
+pytestmark = pytest.mark.usefixtures("client")
 
 
 @pytest.fixture

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
-from distributed import Client
 from engine_toy import GRID, horizon, toy_job, toy_stacks, write_cube, write_stacks
 
 from volinv.engine import check, invert, open_result, open_truth, run, synth, write_truth
@@ -20,11 +19,7 @@ from volinv.formats.seismic import open_seismic
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning", "error::FutureWarning")
 
 
-@pytest.fixture(scope="module", autouse=True)
-def client():
-    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with Client(processes=False, protocol="tcp://", **options) as client:
-        yield client
+pytestmark = pytest.mark.usefixtures("client")
 
 
 @pytest.fixture

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from _trials import CONFIGS, bind, frame
+from _apeland import EXAMPLE, OVERBURDEN, apeland, spikes, variant
+from _trials import bind, frame
 from pydantic import ValidationError
 from scipy.integrate import cumulative_trapezoid, trapezoid
 
@@ -20,23 +21,9 @@ from volinv.methods.protocol import Status
 from volinv.methods.settings import Request
 from volinv.physics import aki_richards, zoeppritz_pp
 
-EXAMPLE = volinv.load_job(CONFIGS / "interface.yaml")
-OVERBURDEN = (3150, 1900, 2.5)
-GAS = {"bulk_modulus": 0.0359, "density": 0.2215}
 COARSE = {"porosity": {"range": [0.05, 0.35], "nodes": 61}, "water_saturation": {"range": [0, 1], "nodes": 41}}
 MAPS = {"overburden": {"vp": {"horizon": "vp"}, "vs": 1900, "density": 2.5}, "crack_density": {"horizon": "cracks"}}
 EVERYTHING = {"hpd": 0.9, "realisations": 3, "synthetic": True}
-
-
-def variant(angles=(5, 20, 35), noise=None, scale=1, rock=None, output=None, **method):
-    settings = EXAMPLE.model_dump()
-    wavelet = {"ricker": 30, "length": 120, "scale": scale}
-    stacks = [{"angle": angle, "wavelet": wavelet, "noise": noise or {"white": 0.01}} for angle in angles]
-    settings["seismic"]["stacks"] = stacks
-    settings["method"] |= {"time": 24, "relative_noise": 0} | method
-    settings["rock_physics"] |= rock or {}
-    settings["output"] |= output or {}
-    return volinv.Job(**settings)
 
 
 def located(traces, seed=0):
@@ -44,11 +31,6 @@ def located(traces, seed=0):
     random = np.random.default_rng(7)
     ranges = {"top": (20.1, 27.9), "vp": (3050, 3250), "cracks": (0.8, 0.9)}
     return replace(frame(traces, 13, seed), fields={key: random.uniform(*ends, traces) for key, ends in ranges.items()})
-
-
-def spikes(coefficients):
-    """Traces that hold `coefficients` (traces, stacks) at 24 ms."""
-    return np.pad(coefficients[..., None], ((0, 0), (0, 0), (6, 6))).astype(np.float32)
 
 
 @pytest.mark.parametrize("maps", [False, True])
@@ -117,15 +99,6 @@ def test_is_calibrated_on_draws_from_the_prior(noise, settings):
         assert np.mean((true - mean) ** 2) == pytest.approx(np.mean(result[f"{name}_std"] ** 2), rel=0.12)
     stated, happened = result["oil_probability"], truth["water_saturation"] < 0.6
     assert np.mean((stated - happened) ** 2) == pytest.approx(np.mean(stated * (1 - stated)), abs=0.012)
-
-
-def apeland(fluid, reflectivity, relative=0.05):
-    """The truth and the result in his cases 1 to 6, from noise-free Zoeppritz data at 21 angles."""
-    angles, rock = np.arange(0, 41, 2), {"hydrocarbon": GAS} if fluid == "gas" else {}
-    job = variant(angles.tolist(), {"white": 1e-5}, rock=rock, reflectivity=reflectivity, relative_noise=relative)
-    truth = {"porosity": np.tile([0.1, 0.3], 3), "water_saturation": np.repeat([0.1, 0.5, 0.95], 2)}
-    data = spikes(zoeppritz_pp(OVERBURDEN, job.rock_physics.medium(truth), angles[:, None]).real.T)
-    return truth, bind(job).invert(data, frame(6, 13))
 
 
 @pytest.mark.parametrize("fluid", ["oil", "gas"])
