@@ -16,6 +16,7 @@ def cheap_job(tmp_path_factory):
     folder = tmp_path_factory.mktemp("survey")
     text = EXAMPLE.read_text().replace("base: 1616", "base: 1276")
     text = text.replace("name: selection", "name: selection\n  sampler: {effort: 0.1}")
+    text = text.replace("  hpd: 0.9", "  statistics: [mean, std]")  # storing each cube costs more than inverting it
     (folder / "short.yaml").write_text(text + "chunks: {inline: 2, crossline: 8}\n")
     return synth(folder / "short.yaml", inlines=12, crosslines=16, dt=4, output=folder)
 

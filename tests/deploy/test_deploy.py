@@ -56,6 +56,7 @@ def pods(built, daskjob):
 @pytest.fixture(scope="module")
 def survey(tmp_path_factory):
     job = example("forberg-co2", effort=0.1)
+    job = volinv.Job(**job.model_dump() | {"output": {"statistics": ["mean"]}})  # each cube costs many requests
     return synth(job, inlines=4, crosslines=6, dt=4, output=tmp_path_factory.mktemp("survey"))
 
 

@@ -29,9 +29,15 @@ def test_pooled_is_better_and_calibrated(trial):
 
 
 def test_exact_is_better_again_calibrated_and_converged(trial):
-    scores, floor = trial.score(trial.invert("exact")), trial.score(trial.from_truth("exact", effort=1))
+    result = trial.invert("exact")
+    scores = trial.score(result)
     assert scores.delta == pytest.approx(0.21, abs=0.02)
-    assert scores.delta == pytest.approx(floor.delta, abs=0.03)
+    some = FaciesTrial(64)  # the same first traces: a paired difference needs fewer than a level does
+    assert np.array_equal(some.truth, trial.truth[:64])
+    floor = some.score(some.from_truth("exact", effort=1))
+    assert some.score({name: values[:64] for name, values in result.items()}).delta == pytest.approx(
+        floor.delta, abs=0.03
+    )
     assert scores.brier == pytest.approx(scores.implied, abs=0.03)
 
 
