@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 import yaml
 
-from volinv.calibrate.agreement import class_agreement, property_agreement
+from volinv.analysis.agreement import class_agreement, property_agreement
 from volinv.engine.blocks import frames, select, simulate_chunk
 from volinv.engine.problem import Problem, pose
 from volinv.formats.geometry import Geometry
@@ -99,7 +99,7 @@ def build(
 
 
 def score(result: xr.Dataset, truth: xr.Dataset) -> dict[str, dict[str, float]]:
-    """By property, the figures of `volinv.calibrate.agreement` over all traces. The job's files must be in place.
+    """By property, the figures of `volinv.analysis.agreement` over all traces. The job's files must be in place.
 
     `oil` is the event of a water saturation below `OIL_BELOW`. For `layers`, `net_sand` and `net_hydrocarbon` are sums
     over the layers, against the truth between the prior's mean times of the first top and of the base.

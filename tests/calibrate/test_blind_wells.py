@@ -6,8 +6,8 @@ import yaml
 from matplotlib.figure import Figure
 
 import volinv
+from volinv.analysis.agreement import class_agreement, property_agreement
 from volinv.calibrate import calibrate
-from volinv.calibrate.agreement import class_agreement, property_agreement
 from volinv.calibrate.blind import blind_test
 from volinv.calibrate.completing import complete
 from volinv.calibrate.study import open_study

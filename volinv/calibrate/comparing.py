@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from volinv.calibrate.agreement import class_agreement, property_agreement
+from volinv.analysis.agreement import class_agreement, property_agreement
 from volinv.calibrate.prediction import Prediction
-from volinv.calibrate.priors.classes import Classes, classify
-from volinv.calibrate.priors.layout import top_time
-from volinv.calibrate.priors.rocks import period
+from volinv.calibrate.priors.shared.surfaces import top_time
+from volinv.calibrate.rocks.classes import Classes, classify
+from volinv.calibrate.rocks.elastic import ELASTIC, log_of
 from volinv.calibrate.study import Study
 from volinv.errors import InputError
 from volinv.job import Job
@@ -23,13 +23,12 @@ from volinv.methods.interface.settings import Interface
 from volinv.methods.layers.settings import Layers
 from volinv.report.wells import Track
 from volinv.wells import PlacedWell
-
-_ELASTIC = ("vp", "vs", "density")
+from volinv.wells.pairs import period
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One property's figures, as `volinv.calibrate.agreement` names them, and what to draw of it."""
+    """One property's figures, as `volinv.analysis.agreement` names them, and what to draw of it."""
 
     name: str
     figures: dict[str, float]
@@ -53,7 +52,7 @@ def compare(job: Job, study: Study, well: PlacedWell, found: Prediction) -> list
 
 def _samples(job: Job, well: PlacedWell, found: Prediction) -> Iterator[Comparison]:
     logs = well.sampled(found.time)
-    elastic = np.array([logs.get(name, np.full(len(found.time), np.nan)) for name in _ELASTIC])
+    elastic = np.array([log_of(logs, name) for name in ELASTIC])
     logs |= {name: quantity(name, elastic) for name in QUANTITIES}
     priors = {name: draws.mean(axis=0) for name, draws in found.prior.items() if name != "facies"}
     if isinstance(job.method, Elastic) and job.rock_physics:  # its second step's prior is uniform
@@ -95,7 +94,7 @@ def _layers(study: Study, well: PlacedWell, found: Prediction) -> Iterator[Compa
         sand = np.where(np.isnan(codes := logged.logs["facies"]), np.nan, np.isin(codes, permeable))
         oil = sand * well.logs.get("porosity", np.nan) * (1 - well.logs.get("water_saturation", np.nan))
         well = replace(well, logs={**well.logs, "sand": sand, "oil": oil})
-    means = [_between(well, top, bottom) for top, bottom in pairwise(edges)]
+    means = [well.between(top, bottom) for top, bottom in pairwise(edges)]
 
     def logs(name: str) -> np.ndarray:
         return np.array([one.get(name, np.nan) for one in means])
@@ -103,23 +102,23 @@ def _layers(study: Study, well: PlacedWell, found: Prediction) -> Iterator[Compa
     thickness = np.diff(np.interp(edges, well.time + well.shift, well.vertical, np.nan, np.nan))
     known = {
         "top_time": tops,
-        **{f"effective_{name}": logs(name) for name in _ELASTIC},
+        **{f"effective_{name}": logs(name) for name in ELASTIC},
         "net_sand": thickness * logs("sand"),
         "net_hydrocarbon": thickness * logs("oil"),
     }
     for name, values in known.items():
         track = _track(name, edges[:-1], values, found.prior[name].mean(axis=0), found)
         figures = _figures(track) | {"correlation": np.nan}  # it would only show that the layers differ
-        yield Comparison(name, figures, () if name == "top_time" else (_blocked(track, edges),))
+        yield Comparison(name, figures, () if name == "top_time" else (track.blocked(edges),))
 
 
 def _interface(top: float, base: float, well: PlacedWell, found: Prediction) -> Iterator[Comparison]:
     """The rock between these times, which makes the horizon's amplitude, is one sample."""
-    means = _between(well, top, base)
+    means = well.between(top, base)
     for name, draws in found.prior.items():
         if name in means:
             track = _track(name, np.array([top]), np.array([means[name]]), draws.mean(keepdims=True), found)
-            yield Comparison(name, _figures(track), (_blocked(track, np.array([top, base])),))
+            yield Comparison(name, _figures(track), (track.blocked(np.array([top, base])),))
 
 
 def _classified(study: Study, well: PlacedWell) -> tuple[Classes | None, PlacedWell | None]:
@@ -129,13 +128,6 @@ def _classified(study: Study, well: PlacedWell) -> tuple[Classes | None, PlacedW
     except InputError:  # a job that states its classes needs no such logs
         return None, None
     return classes, next((one for one in classes.wells if one.name == well.name), None)
-
-
-def _between(well: PlacedWell, top: float, base: float) -> dict[str, float]:
-    """The logs upscaled to one sample that spans these times."""
-    if base - top < 1e-3:
-        return {}
-    return {name: log[0] for name, log in well.sampled((top + base) / 2 + np.array([0, base - top])).items()}
 
 
 def _track(name: str, time: np.ndarray, log: np.ndarray, prior: np.ndarray, found: Prediction) -> Track:
@@ -155,10 +147,3 @@ def _track(name: str, time: np.ndarray, log: np.ndarray, prior: np.ndarray, foun
 def _figures(track: Track) -> dict[str, float]:
     assert track.prior is not None
     return property_agreement(track.log, track.estimate, track.prior, track.interval)
-
-
-def _blocked(track: Track, edges: np.ndarray) -> Track:
-    """Each value held from one of the `edges` to the next."""
-    assert track.prior is not None
-    log, estimate, prior, *interval = np.repeat([track.log, track.estimate, track.prior, *track.interval], 2, axis=1)
-    return Track(track.label, np.repeat(edges, 2)[1:-1], log, estimate, prior, interval)

@@ -20,12 +20,16 @@ _REVISION_KEYS = ("ETag", "etag", "md5Hash", "mtime", "LastModified", "last_modi
 
 def fingerprint(job: Job, layout: Layout, inputs: Mapping[str, str]) -> dict[str, str]:
     """Digests of the `job` and of its `inputs`, from their `digests`. Paths are left out, so a project may be moved."""
-    paths: list[str] = []
-    settings = _without_paths(_settings(job), paths)
+    settings = _without_paths(_settings(job), [])
     return {
         "job": _hash([settings, layout.traces, layout.samples, __version__, FORMAT]),
-        "inputs": _hash([inputs[absolute(path)] for path in paths]),
+        "inputs": inputs_digest(job, inputs),
     }
+
+
+def inputs_digest(job: Job, inputs: Mapping[str, str]) -> str:
+    """One digest of all the `digests` of a job."""
+    return _hash([inputs[absolute(path)] for path in input_paths(job)])
 
 
 def digests(job: Job) -> dict[str, str]:

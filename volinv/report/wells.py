@@ -25,6 +25,12 @@ class Track:
     prior: np.ndarray | None = None
     interval: Sequence[np.ndarray] = ()
 
+    def blocked(self, edges: np.ndarray) -> "Track":
+        """Each value held from one of the `edges` to the next."""
+        log, estimate, *interval = np.repeat([self.log, self.estimate, *self.interval], 2, axis=1)
+        prior = None if self.prior is None else np.repeat(self.prior, 2)
+        return Track(self.label, np.repeat(edges, 2)[1:-1], log, estimate, prior, interval)
+
 
 def well_figure(title: str, tracks: Sequence[Track]) -> Figure:
     """The tracks side by side, on one time axis."""

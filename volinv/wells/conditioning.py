@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from volinv.formats.text import counted
+
 #: Gaps up to this long, in m, are too thin for seismic to resolve, and are bridged.
 SHORT_GAP = 10.0
 
@@ -22,10 +24,12 @@ def condition(name: str, depth: np.ndarray, values: np.ndarray) -> tuple[np.ndar
     above, below = known[breaks], known[breaks + 1]
     if name in _SPIKE_SIZE and (spikes := known[_spikes(depth[known], np.log(values[known]), _SPIKE_SIZE[name])]).size:
         values[spikes], known = np.nan, np.setdiff1d(known, spikes)
-        notes.append(f"{name}: spikes were replaced in {len(spikes)} sample(s), the first at {depth[spikes[0]]:.1f} m")
+        notes.append(
+            f"{name}: spikes were replaced in {counted(len(spikes), 'sample')}, the first at {depth[spikes[0]]:.1f} m"
+        )
     if name in _FRACTIONS and (outside := np.sum((values < 0) | (values > 1))):
         values = values.clip(0, 1)
-        notes.append(f"{name}: {outside} sample(s) were clipped to lie from 0 to 1")
+        notes.append(f"{name}: clipped {counted(outside, 'sample')} to lie from 0 to 1")
     if name == "facies":
         filled = values[known][np.rint(np.interp(depth, depth[known], np.arange(len(known)))).astype(int)]
     else:
@@ -34,13 +38,13 @@ def condition(name: str, depth: np.ndarray, values: np.ndarray) -> tuple[np.ndar
 
     lengths = depth[below] - depth[above]
     if (short := lengths <= SHORT_GAP).any():
-        notes.append(f"{name}: {short.sum()} gap(s) of {lengths[short].sum():.1f} m in all were bridged")
+        notes.append(f"{name}: bridged {counted(short.sum(), 'gap')} of {lengths[short].sum():.1f} m in all")
     for first, last in zip(above[~short], below[~short], strict=True):
         filled[first + 1 : last] = np.nan
     if not short.all():
         notes.append(
-            f"{name}: {np.sum(~short)} gap(s) of {lengths[~short].sum():.1f} m in all are left out, the longest from "
-            f"{depth[above[lengths.argmax()]]:.1f} to {depth[below[lengths.argmax()]]:.1f} m"
+            f"{name}: left out {counted(np.sum(~short), 'gap')} of {lengths[~short].sum():.1f} m in all, "
+            f"the longest from {depth[above[lengths.argmax()]]:.1f} to {depth[below[lengths.argmax()]]:.1f} m"
         )
     return filled, notes
 

@@ -43,6 +43,12 @@ class PlacedWell:
         """The logs, shifted and upscaled to the seismic's evenly spaced `time`, with `vertical` among them."""
         return upscale({**self.logs, "vertical": self.vertical}, self.time + self.shift, self.vertical, time)
 
+    def between(self, top: float, base: float) -> dict[str, float]:
+        """The logs upscaled to one sample that spans these times."""
+        if base - top < 1e-3:
+            return {}
+        return {name: log[0] for name, log in self.sampled((top + base) / 2 + np.array([0, base - top])).items()}
+
     def cells_at(self, time: np.ndarray) -> np.ndarray:
         """(times, lateral dimensions): `cells` at the seismic's `time`; beyond the logs, those of their ends."""
         return self.cells[np.rint(np.interp(time, self.time + self.shift, np.arange(len(self.time)))).astype(int)]

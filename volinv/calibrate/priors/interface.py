@@ -7,25 +7,20 @@ from pydantic import TypeAdapter, ValidationError
 from scipy.optimize import least_squares
 
 from volinv.calibrate.completing import overlay
-from volinv.calibrate.priors.classes import hydrocarbon_kind, pooled
-from volinv.calibrate.priors.elastic import NAMES
-from volinv.calibrate.priors.layout import Surface, guides, make_columns
-from volinv.calibrate.priors.rocks import (
-    Fluids,
-    elastic,
-    number,
-    period,
-    raised_noise,
-    reflection_weights,
-    stated,
-    with_stand_ins,
-)
-from volinv.calibrate.priors.substitution import reservoir_rock
+from volinv.calibrate.priors.shared.columns import make_columns
+from volinv.calibrate.priors.shared.reflections import raised_noise, reflection_weights
+from volinv.calibrate.priors.shared.surfaces import Surface, guides
+from volinv.calibrate.rocks.classes import hydrocarbon_kind, pooled
+from volinv.calibrate.rocks.elastic import ELASTIC, ln_elastic, with_stand_ins
+from volinv.calibrate.rocks.fluids import Fluids
+from volinv.calibrate.rocks.reservoir import porosity_of, reservoir_rock
+from volinv.calibrate.stated import number, stated
 from volinv.calibrate.statistics import covariance
 from volinv.calibrate.study import Estimate, Study
 from volinv.errors import InputError
 from volinv.methods.protocol import Acquisition
 from volinv.methods.rock_physics import RockPhysics
+from volinv.wells.pairs import period
 
 #: Of each model, the key that sets its stiffness: a first guess, and its limits.
 _MODELS = {"friable_sand": ("effective_pressure", 20, 0.2, 200), "cracked_rock": ("crack_density", 0.8, 0.01, 3)}
@@ -43,7 +38,7 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
     peaks = np.array([stack.wavelet(np.zeros(1))[0] for stack in acquisition.stacks])
     above, below, tuning = [], [], []
     for column in columns:
-        lag, values = column.time - horizon.at(column.well), elastic(column.logs)
+        lag, values = column.time - horizon.at(column.well), ln_elastic(column.logs)
         upper, lower = (lag < 0) & (lag > -cycle / 2), (lag > 0) & (lag < cycle / 2)
         above.append(values[upper])
         below.append({name: log[(lag > 0) & column.inside] for name, log in (column.logs | {"time": lag}).items()})
@@ -55,7 +50,7 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
         raise InputError("method.time: no well has vp, vs and density on both sides of it: check it against the logs")
     given = stated(study.draft.method, "overburden")
     means = np.exp(np.nanmean(np.concatenate(above), axis=0))
-    overburden = {name: number(given.get(name)) or mean for name, mean in zip(NAMES, means, strict=True)}
+    overburden = {name: number(given.get(name)) or mean for name, mean in zip(ELASTIC, means, strict=True)}
     rock_physics, residuals = _rock_physics(study, below, found.warnings)
 
     scatter = covariance([one - np.log(list(overburden.values())) for one in above]) + covariance([residuals])
@@ -73,7 +68,7 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
     names = [stack.name for stack in acquisition.stacks]
     found.record["prior"] = {
         "samples": len(residuals),
-        "rock_physics_rms": dict(zip(NAMES, np.sqrt(np.nanmean(residuals**2, axis=0)), strict=True)),
+        "rock_physics_rms": dict(zip(ELASTIC, np.sqrt(np.nanmean(residuals**2, axis=0)), strict=True)),
         **{key: dict(zip(names, own, strict=True)) for key, own in (("tuning_rms", tuned), ("added_noise", error))},
     }
     return found
@@ -95,10 +90,8 @@ def _rock_physics(study: Study, below: list[dict[str, np.ndarray]], warnings: li
     """The model that best fits the reservoir rock, around what is stated, and its (samples, 3) errors in logarithms."""
     calibration, given = study.draft.calibration, stated(study.draft.rock_physics)
     mineral, brine = calibration.mineral, calibration.brine
-    values, logged = np.concatenate(list(map(elastic, below))), pooled(below, "porosity")
-    porosity = np.where(
-        np.isnan(logged), (mineral.density - np.exp(values[:, 2])) / (mineral.density - brine.density), logged
-    )
+    values = np.concatenate(list(map(ln_elastic, below)))
+    porosity = np.concatenate([porosity_of(logs, calibration) for logs in below])
     kept = np.concatenate([reservoir_rock(logs, calibration) for logs in below]) & np.isfinite(values).all(axis=1)
     if kept.sum() < _LEAST_SAMPLES:
         raise InputError(

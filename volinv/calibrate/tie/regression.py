@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from volinv.calibrate.tie.pairs import Filter, Pair
 from volinv.calibrate.tie.spectra import Band, confined, noise_correlation, samples_of
 from volinv.calibrate.tie.traces import power
 from volinv.physics.wavelet import Wavelet
+from volinv.wells.pairs import Filter, Pair
 
 _WHITE_SHARES = (0.03, 0.2, 1.0)
 _WIDTHS = (0.25, 0.6)  # of the wavelet's reach

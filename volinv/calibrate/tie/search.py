@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from volinv.calibrate.tie.pairs import Pair
 from volinv.calibrate.tie.regression import Family, fit_wavelet
 from volinv.calibrate.tie.traces import correlation
+from volinv.wells.pairs import Pair
 
 #: A correlation under this is poor: the logs explain under half of the data's variance.
 POOR = 0.7

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from volinv.calibrate.study import Study
-from volinv.calibrate.tie.pairs import Filter, Pair, log_elastic, logged_under, reflectivity, trial_shifts
 from volinv.calibrate.tie.recordings import Recording, has_scale
 from volinv.calibrate.tie.regression import Family
 from volinv.calibrate.tie.search import Solution, solve
@@ -15,6 +14,7 @@ from volinv.calibrate.tie.spectra import Spectrum, fit_band, split_noise, white_
 from volinv.calibrate.tie.traces import correlation, power
 from volinv.physics.wavelet import Wavelet
 from volinv.wells import PlacedWell
+from volinv.wells.pairs import Filter, Pair, log_elastic, logged_under, reflectivity, trial_shifts
 
 _FOLDS = 8
 _LEAST_PERIODS = 1.5  # of logged seismic, for a tie

@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from volinv.job import StackSettings
 from volinv.job.draft import DraftStack
+from volinv.methods.protocol import Acquisition
 from volinv.physics.reflectivity import aki_richards_weights
 from volinv.physics.wavelet import Wavelet
-from volinv.wells import PlacedWell
+from volinv.wells.placed import PlacedWell
 
 _STEPS = 8  # trial shifts to a sample
-_GARDNER = 0.25  # dln(density) / dln(vp)
+GARDNER = 0.25  # dln(density) / dln(vp)
 _SHEAR_MATTERS = 0.15  # of the weight of vp; reached at about 16 degrees
 _UNLOGGED = 0.1  # the share of a sample's wavelet energy that may fall where there are no logs
 
@@ -83,7 +85,7 @@ def log_elastic(well: PlacedWell, shifts: np.ndarray, time: np.ndarray, margin: 
     return np.array([logs[k % _STEPS, spare - k // _STEPS :][:length] for k in range(len(shifts))])
 
 
-def reflectivity(logs: np.ndarray, stack: DraftStack, vs_vp: float, guess_shear: bool) -> np.ndarray:
+def reflectivity(logs: np.ndarray, stack: DraftStack | StackSettings, vs_vp: float, guess_shear: bool) -> np.ndarray:
     """Between the samples of `log_elastic`, NaN where unknown.
 
     A missing density follows Gardner's relation. A missing vs follows vp, at small angles or with `guess_shear`.
@@ -97,10 +99,17 @@ def reflectivity(logs: np.ndarray, stack: DraftStack, vs_vp: float, guess_shear:
     else:
         a, b, c = aki_richards_weights(stack.angles, vs_vp)
     vs = np.where(np.isnan(vs) & (guess_shear | (np.abs(b) < _SHEAR_MATTERS * a)), vp, vs)
-    return a * vp + b * vs + c * np.where(np.isnan(density), _GARDNER * vp, density)
+    return a * vp + b * vs + c * np.where(np.isnan(density), GARDNER * vp, density)
 
 
 def logged_under(contrasts: np.ndarray, lags: np.ndarray, period: float) -> np.ndarray:
     """(shifts, samples): whether `contrasts` are known under a wavelet of this dominant `period`, in ms."""
     energy = np.exp(-((3 * lags / period) ** 2))
     return sliding_window_view(np.isnan(contrasts), len(lags), axis=1) @ energy <= _UNLOGGED * energy.sum()
+
+
+def period(acquisition: Acquisition) -> float:
+    """The wavelets' dominant period in ms, from the centroid of their power."""
+    lags, frequencies = acquisition.dt * np.arange(-256, 256), np.fft.rfftfreq(512, acquisition.dt)
+    power = np.abs(np.fft.rfft([stack.wavelet(lags) for stack in acquisition.stacks])) ** 2
+    return float(1 / np.mean(power @ frequencies / power.sum(axis=1)))
