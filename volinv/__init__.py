@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from volinv.analysis.summary import summarise
     from volinv.engine import invert, open_result, run
     from volinv.errors import InputError
     from volinv.formats.horizon import read_horizon
@@ -12,7 +13,18 @@ if TYPE_CHECKING:
     from volinv.job import Job, load_job
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Job", "invert", "load_job", "open_result", "open_seismic", "read_horizon", "read_well", "run"]
+__all__ = [
+    "InputError",
+    "Job",
+    "invert",
+    "load_job",
+    "open_result",
+    "open_seismic",
+    "read_horizon",
+    "read_well",
+    "run",
+    "summarise",
+]
 
 # Imported on first use, so that the command line starts without NumPy, xarray or Dask.
 _HOMES = {
@@ -25,6 +37,7 @@ _HOMES = {
     "read_horizon": "formats.horizon",
     "read_well": "formats.wells",
     "run": "engine",
+    "summarise": "analysis.summary",
 }
 
 

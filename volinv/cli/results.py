@@ -6,6 +6,7 @@ from typer import Argument, Option
 
 from volinv.cli.console import complain, progress, say, show_tables
 from volinv.cli.options import Overwrite, app
+from volinv.errors import InputError
 
 
 @app.command()
@@ -34,6 +35,67 @@ def score(
         show_tables([difference_table(differences)])
     elif against:
         complain("note", "the two results define no probability alike, so none is compared")
+
+
+@app.command()
+def summarise(
+    result: Annotated[str, Argument(metavar="RESULT", help="A result.")],
+    top: Annotated[str | None, Option(metavar="MS|FILE", help="A time or a horizon.  [default: the window's]")] = None,
+    base: Annotated[str | None, Option(metavar="MS|FILE", help="Likewise.")] = None,
+    top_shift: Annotated[float, Option(metavar="MS", help="Added to the top; positive is down.")] = 0,
+    base_shift: Annotated[float, Option(metavar="MS", help="Added to the base.")] = 0,
+    velocity: Annotated[
+        str | None, Option(metavar="M/S|CUBE", help="Interval velocity.  [default: what the job knows]")
+    ] = None,
+    bin_size: Annotated[
+        tuple[float, float] | None, Option(metavar="DX DY", help="In metres.  [default: from the coordinates]")
+    ] = None,
+    output: Annotated[str | None, Option(metavar="DIR", help="Also write the maps and the totals there.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Map thickness, porosity and hydrocarbon column, and total the volumes."""
+    from textwrap import fill
+
+    from volinv.analysis.summary import summarise, total_tables
+    from volinv.analysis.summary.files import write_summary
+    from volinv.engine.folder import Folder
+
+    folder = Folder(output, "summarise", overwrite=overwrite) if output else None
+    ends = {"top": _end("top", top, top_shift), "base": _end("base", base, base_shift)}
+    summary = summarise(result, **ends, velocity=_number_or_path(velocity), bin_size=bin_size)
+    say(f"Summary of {result}")
+    show_tables(total_tables(summary))
+    say("\nNotes")
+    for note in summary.attrs["notes"]:
+        say(
+            fill(
+                note,
+                110,
+                initial_indent="  - ",
+                subsequent_indent="    ",
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+        )
+    if folder:
+        say(f"\nWrote {len(write_summary(summary, folder)):,} files in {output}")
+    else:
+        say("\nFor the maps, give --output DIR.")
+
+
+def _number_or_path(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+def _end(option: str, text: str | None, shift: float) -> float | dict[str, str | float] | None:
+    if (end := _number_or_path(text)) is None:
+        if shift:
+            raise InputError(f"--{option}-shift has nothing to shift: give --{option} too")
+        return None
+    return {"horizon": end, "shift": shift} if isinstance(end, str) else end + shift
 
 
 @app.command()

@@ -11,6 +11,7 @@ from volinv.methods.marginals import STATISTICS, Scale, mixture_statistics
 from volinv.methods.prior import Property
 from volinv.methods.protocol import Variable
 from volinv.methods.settings import Request, Threshold
+from volinv.methods.sums import BULK_HYDROCARBON, SUMS, hydrocarbon_saturation, sum_variables
 
 WORDS = {
     "mean": "posterior mean",
@@ -77,7 +78,7 @@ class Summary:
         if request.realisations:
             self.labels["realisation"] = np.arange(1, request.realisations + 1)
         self.outputs: dict[str, Variable] = {}
-        for name, variable in (*self._cubes(), *self._maps()):
+        for name, variable in (*self._cubes(), *self._sums()):
             if self.outputs.setdefault(name, variable) is not variable:
                 raise InputError(f"two outputs would be called {name!r}: rename a property or a probability")
 
@@ -85,7 +86,8 @@ class Summary:
         request = self._request
         for name, group in self._groups.items():
             words, units, dims = name.replace("_", " "), group.units, group.dims
-            for statistic in dict.fromkeys(request.statistics):
+            # Pore thickness between two horizons needs the mean of porosity.
+            for statistic in dict.fromkeys([*request.statistics, *["mean"] * (name == "porosity")]):
                 yield f"{name}_{statistic}", Variable(f"{words}, {WORDS[statistic]}", units, dims)
                 if dims and self._lapse and statistic in ("mean", "std"):
                     described = f"change in {words} since the first survey, {WORDS[statistic]}"
@@ -99,7 +101,7 @@ class Summary:
                 described = f"probability of {describe(request.probabilities[event])}"
                 yield f"{event}_probability", Variable(described, "1", dims)
 
-    def _maps(self) -> Iterator[tuple[str, Variable]]:
+    def _sums(self) -> Iterator[tuple[str, Variable]]:
         sums = []
         for group in self._groups.values():
             for event in group.events:
@@ -108,16 +110,16 @@ class Summary:
                 yield f"{event}_any_probability", anywhere
                 sums.append((f"{event}_thickness", f"two-way time with {described}", group.dims))
         if porosity := self._groups.get("porosity"):
-            sums.append(("pore_thickness", "porosity summed down the window", porosity.dims))
+            sums.append(("pore_thickness", SUMS["pore_thickness"], porosity.dims))
             if self._fluids:
                 dims = max(self._groups[name].dims for name in ("porosity", *self._fluids))
-                described = "pore space that holds hydrocarbon or CO2, summed down the window"
+                yield "bulk_hydrocarbon_mean", Variable(f"{BULK_HYDROCARBON}, {WORDS['mean']}", "1", dims)
+                described = SUMS["hydrocarbon_column"]
                 sums.append(("hydrocarbon_column", described, dims))
                 if dims and self._lapse:
                     sums.append(("hydrocarbon_column_change", f"change since the first survey in {described}", dims))
         for name, described, dims in sums:
-            for statistic in ("mean", "std"):
-                yield f"{name}_{statistic}", Variable(f"{described}, {WORDS[statistic]}", "ms", dims, cube=False)
+            yield from sum_variables(name, described, dims)
 
     def truth(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """The `truths`, from Gaussian values (traces, properties, samples)."""
@@ -132,6 +134,8 @@ class Summary:
         values = self._columns(draws, posterior.inside)
         for name, group in self._groups.items():
             values |= self._property(name, group, posterior, draws[name])
+        if "porosity" in draws:  # the marginals' means are smoother than the draws'
+            values["pore_thickness_mean"] = values["porosity_mean"][:, posterior.inside].sum(axis=1) * self._dt
         # Until here a static property has kept a survey axis of length one.
         return {name: values[name] if "survey" in v.dims else values[name][0] for name, v in self.outputs.items()}
 
@@ -168,13 +172,13 @@ class Summary:
     def _columns(self, draws: dict[str, np.ndarray], inside: np.ndarray) -> dict[str, np.ndarray]:
         if "porosity" not in draws:
             return {}
-        pores = draws["porosity"] * (inside[:, None] * np.float32(self._dt))
-        sums = {"pore_thickness": pores.sum(axis=1)}
+        weights, means = inside[:, None] * np.float32(self._dt), {}
+        sums = {"pore_thickness": (draws["porosity"] * weights).sum(axis=1)}
         if self._fluids:
-            saturation = sum(draws[name] for name in self._fluids)
-            column = (pores * (1 - saturation if "water_saturation" in draws else saturation)).sum(axis=1)
+            bulk = draws["porosity"] * hydrocarbon_saturation(draws)
+            column, means["bulk_hydrocarbon_mean"] = (bulk * weights).sum(axis=1), bulk.mean(axis=2)
             sums |= {"hydrocarbon_column": column, "hydrocarbon_column_change": column - column[0]}
-        means = {f"{name}_mean": values.mean(axis=1) for name, values in sums.items()}
+        means |= {f"{name}_mean": values.mean(axis=1) for name, values in sums.items()}
         return means | {f"{name}_std": values.std(axis=1, ddof=1) for name, values in sums.items()}
 
 

@@ -48,7 +48,7 @@ class ElasticInverter:
         # Its maps are sums down the window, which marginals cannot give.
         labels, outputs = summary.labels, {name: v for name, v in summary.outputs.items() if v.cube}
         if self._second_step:
-            outputs |= self._second_step.summary.outputs
+            outputs |= self._second_step.outputs
         if self._tikhonov:
             outputs = {f"{p.name}_mode": Variable(f"{p.name}, Tikhonov estimate", p.units) for p in properties}
             outputs["regularisation"] = Variable("weight of the prior, by the discrepancy principle", "1", cube=False)

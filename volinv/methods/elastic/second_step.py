@@ -9,8 +9,11 @@ import numpy as np
 
 from volinv.errors import InputError
 from volinv.methods.grid import Grid, GridSummary
+from volinv.methods.protocol import Variable
 from volinv.methods.rock_physics import RockPhysics, SaturatedRock
 from volinv.methods.settings import Request
+from volinv.methods.summary import WORDS
+from volinv.methods.sums import BULK_HYDROCARBON
 
 _FROM_IMPEDANCES = np.array([[1, 0, -1], [0, 1, -1], [0, 0, 1]])
 _SLAB = 2**17  # values of the density at a time, which stay in the cache
@@ -29,7 +32,18 @@ class SecondStep:
             raise InputError(
                 f"method.grid.porosity: the rock physics ends at {rock_physics.max_porosity:g}: shorten the `range`"
             )
-        self._grid, self._prior, self.summary = grid, prior, GridSummary(grid, request, cube=True)
+        self._grid, self._prior, self._summary = grid, prior, GridSummary(grid, request, cube=True)
+        # Volumes need these, whatever the request.
+        self.outputs = self._summary.outputs | {
+            "porosity_mean": Variable(f"porosity, {WORDS['mean']}", "1"),
+            **{
+                f"bulk_hydrocarbon_{key}": Variable(f"{BULK_HYDROCARBON}, {WORDS[key]}", "1") for key in ("mean", "std")
+            },
+        }
+        pores, water = grid.axes.values()
+        porosity, saturation = ((axis.edges[1:] + axis.edges[:-1]) / 2 for axis in (pores, water))
+        self._by_porosity = pores.shares * porosity ** np.arange(3)[:, None]
+        self._by_saturation = (water.shares * (1 - saturation) ** np.arange(3)[:, None]).astype(np.float32)
         with np.errstate(all="ignore"):
             logs = np.log(np.broadcast_arrays(*rock_physics.medium(grid.points)))
         if not np.isfinite(logs).all():
@@ -51,15 +65,32 @@ class SecondStep:
         traces = []
         for mean, offset in zip(anomaly.transpose(1, 2, 0), offsets, strict=True):
             pull = np.sum(precision * mean[:, None] + information * offset[:, None], axis=2)
-            traces.append(self.summary(self._marginals(np.hstack([pull, information.reshape(-1, 9)]))))
+            sums = self._marginals(np.hstack([pull, information.reshape(-1, 9)]))
+            traces.append(self._volumes(sums) | self._summary(sums))
         return {name: np.concatenate([trace[name] for trace in traces]) for name in traces[0]}
 
+    def _volumes(self, sums: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        mass = (sums["porosity"] * self._by_porosity[0]).sum(axis=-1)
+        porosity, mean, square = (
+            (sums[name] * self._by_porosity[power]).sum(axis=-1) / mass
+            for name, power in (("porosity", 1), ("first", 1), ("second", 2))
+        )
+        std = np.sqrt(np.maximum(square - mean**2, 0))
+        values = {"porosity_mean": porosity, "bulk_hydrocarbon_mean": mean, "bulk_hydrocarbon_std": std}
+        return {name: value.astype(np.float32) for name, value in values.items()}
+
     def _marginals(self, coefficients: np.ndarray) -> dict[str, np.ndarray]:
-        """(1, samples, nodes) for each property, from one trace's `coefficients` (samples, features)."""
+        """(1, samples, nodes) for each property, from one trace's `coefficients` (samples, features).
+
+        Also, at each porosity, the `first` and `second` moments of hydrocarbon saturation, times the density.
+        """
         step, slabs = max(1, _SLAB // self._grid.size), []
         for first in range(0, len(coefficients), step):
             logs = coefficients[first : first + step] @ self._features
             logs -= logs.max(axis=1, keepdims=True)
             density = np.exp(logs.astype(np.float32).clip(-60))  # subnormal numbers are slow
-            slabs.append(self._grid.marginals(density.reshape(-1, *self._grid.shape)))
-        return {name: np.concatenate([slab[name] for slab in slabs])[None] for name in self._grid.axes}
+            density = density.reshape(-1, *self._grid.shape)
+            moments = (np.einsum("npw,w->np", density, weights) for weights in self._by_saturation)
+            slabs.append(dict(zip(("porosity", "first", "second"), moments, strict=True)))
+            slabs[-1]["water_saturation"] = np.einsum("npw,p->nw", density, self._by_porosity[0].astype(np.float32))
+        return {name: np.concatenate([slab[name] for slab in slabs])[None] for name in slabs[0]}

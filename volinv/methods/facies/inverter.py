@@ -16,6 +16,7 @@ from volinv.methods.facies.sampled import BUDGETS, Sampled
 from volinv.methods.facies.settings import CARRIED, Facies
 from volinv.methods.protocol import Acquisition, Frame, PriorSummary, Status, Table, Variable
 from volinv.methods.settings import Request
+from volinv.methods.sums import ClassSums, class_contents
 
 
 class FaciesInverter:
@@ -33,6 +34,7 @@ class FaciesInverter:
         names, rocks = tuple(settings.classes), settings.classes.values()
         given = {key: [getattr(rock, key) for rock in rocks] for key in CARRIED}
         self._carried = {key: np.array(values, np.float32) for key, values in given.items() if None not in values}
+        self._sums = ClassSums(len(names), class_contents(rocks), acquisition.dt, settings.solver != "approximate")
         labels = {"facies": np.array(names)}
         outputs = {
             "facies_probability": Variable("probability of each class", "1", ("facies",)),
@@ -45,7 +47,7 @@ class FaciesInverter:
             outputs["facies_realisations"] = Variable("realisations", "1", ("realisation",), dtype="uint8", flags=names)
         stacks, synthetic = synthetic_outputs(acquisition, request)
         self.labels: Mapping[str, np.ndarray] = labels | stacks
-        self.outputs: Mapping[str, Variable] = outputs | synthetic | FIT | CONVERGENCE
+        self.outputs: Mapping[str, Variable] = outputs | self._sums.outputs | synthetic | FIT | CONVERGENCE
         self.truths: Mapping[str, Variable] = {
             "facies": Variable("true class", "1", dtype="uint8", flags=names),
             **{key: Variable(f"true {key}", "1") for key in self._carried},
@@ -55,7 +57,7 @@ class FaciesInverter:
         settings = self._settings
         if settings.solver == "approximate":
             return Approximate(self.model, samples, settings.correlation, self._synthetic)
-        return Sampled(self.model, samples, settings.solver, settings.sampler.effort, self._synthetic)
+        return Sampled(self.model, samples, settings.solver, settings.sampler.effort, self._synthetic, self._sums)
 
     def _prepare(self, samples: int, start: float) -> tuple[Any, Any, np.ndarray]:
         overall, means = self.model.means(self.model.times(start, samples))
@@ -96,6 +98,7 @@ class FaciesInverter:
                 values["residual"] = data - values["synthetic"]
                 probability = values["facies_probability"] = probability[..., self.margin : -self.margin].copy()
             values["facies_mode"], values["facies_entropy"] = mode_and_entropy(probability)
+            values |= self._sums.means(probability, inside)
             for key, by_class in self._carried.items():
                 values[f"{key}_mean"] = sum(probability[:, kind] * value for kind, value in enumerate(by_class))
             status = np.where(values["disagreement"] > self._settings.sampler.tolerance, Status.CHAINS_DISAGREE, 0)

@@ -14,6 +14,7 @@ from volinv.methods.facies.kernel import PATCH, Couplings, run_chain
 from volinv.methods.facies.model import LONGEST_TEMPLATE, FaciesModel
 from volinv.methods.lanes.vector import LANES
 from volinv.methods.stationary import Template, stretch
+from volinv.methods.sums import ClassSums
 
 #: Chains, and the sweeps of each at an effort of 1. The first quarter cool it.
 BUDGETS = {"pooled": (4, 96), "exact": (8, 448)}
@@ -21,10 +22,15 @@ _MOST_KEPT = 2000  # sweeps of a chain, which bounds the memory however great th
 
 
 class Sampled:
-    """For traces of `samples` samples. With `margins` the probabilities span those too."""
+    """For traces of `samples` samples. With `margins` the probabilities span those too.
 
-    def __init__(self, model: FaciesModel, samples: int, solver: str, effort: float, margins: bool) -> None:
-        self._model, self._samples, self._margins = model, samples, margins
+    With `sums`, the outputs include their spreads.
+    """
+
+    def __init__(
+        self, model: FaciesModel, samples: int, solver: str, effort: float, margins: bool, sums: ClassSums | None = None
+    ) -> None:
+        self._model, self._samples, self._margins, self._sums = model, samples, margins, sums
         self._spread: np.ndarray
         floor, self._spread = split(model.covariances) if solver == "exact" else (np.eye(3), np.empty((0, 3, 3)))
         self._bands, _ = stretch(partial(_templates, model, floor), samples, model.margin, LONGEST_TEMPLATE)
@@ -93,11 +99,14 @@ class Sampled:
             shares = np.array([np.mean(kept == kind, axis=1, dtype=np.float32).T for kind in range(classes)])
             misfit = (squares[trace] - np.mean(explained)) / vectors.shape[1]
             probability = shares[:, slice(None) if self._margins else window].mean(axis=-1)
-            rows.append(
-                (probability, misfit, disagreement(shares[:, window], inside[trace]), kept[chain, -1 - turn, window])
-            )
-        names = ("facies_probability", "misfit", "disagreement", "facies_realisations")[: 4 if draws else 3]
-        return {name: np.array(column) for name, column in zip(names, zip(*rows, strict=True), strict=False)}
+            row = {"facies_probability": probability, "misfit": misfit}
+            row["disagreement"] = disagreement(shares[:, window], inside[trace])
+            if draws:
+                row["facies_realisations"] = kept[chain, -1 - turn, window]
+            if self._sums:
+                row |= self._sums.spreads(kept.reshape(-1, length)[:, window].compress(inside[trace], axis=1))
+            rows.append(row)
+        return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 def split(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -87,6 +87,9 @@ class LayersInverter:
         modes, best = found.modes, [found.modes.log_evidence.argmax(), found.modes.energy.argmin()]
         draws = tabulate(seen[0], np.concatenate(found.z), found.combination.ravel())
         values = self._summary(draws, tabulate(case, modes.centre[best], modes.combination[best]))
+        dt = case.survey.dt
+        first, last = frame.start[trace] + dt * np.flatnonzero(frame.inside[trace])[[0, -1]]
+        values |= self._summary.sums(draws, first - dt / 2, last + dt / 2)
         unsettled = (
             values["disagreement"] > settings.sampler.tolerance or values["effective_sample_size"] < _FEWEST_EFFECTIVE
         )

@@ -36,7 +36,8 @@ class Tabulated(NamedTuple):
     """Of several models.
 
     table: (quantities, layers, models). fluid: (layers, models) each layer's thickest. contacts: (3, layers, models).
-    profiles: (5, samples) the mean over the models of: there being each hydrocarbon; porosity; hydrocarbon saturation.
+    profiles: (7, samples) the mean over the models of: there being each hydrocarbon; porosity; hydrocarbon saturation;
+        and the shares of sand and of hydrocarbon in the interval that each sample stands for.
     seismic: (models,) the sum of the squared seismic residuals. synthetic: (stacks, samples) their mean.
     """
 
@@ -62,7 +63,7 @@ def tabulate(case: Case, z: np.ndarray, combinations: np.ndarray) -> Tabulated:
         np.empty((_COUNT, layers, models)),
         np.empty((layers, models), np.int64),
         np.empty((at.WATER, layers, models)),
-        np.zeros((5, case.synthetic.shape[1])),
+        np.zeros((7, case.synthetic.shape[1])),
         np.zeros(models),
         np.zeros(case.synthetic.shape),
     )
@@ -102,6 +103,7 @@ def _describe_layer(case: Case, layer: int, found: Tabulated, model: int) -> Non
             _add_to_profiles(
                 case, found, (time, time + share * duration), fluid, net * porosity, own if net > 0 else 0.0
             )
+            _add_to_shares(case, found, (time, time + share * duration), net, net * porosity * own if net > 0 else 0.0)
             time += share * duration
     row = (
         earth.times[layer],
@@ -137,3 +139,15 @@ def _add_to_profiles(
             found.profiles[fluid, sample] += share
         found.profiles[3, sample] += share * porosity
         found.profiles[4, sample] += share * saturation
+
+
+@inline
+def _add_to_shares(case: Case, found: Tabulated, times: tuple[float, float], sand: float, hydrocarbon: float) -> None:
+    """A bed counts for as much of each sample as it fills, so that thin ones are not missed."""
+    start, dt, samples = case.observed.start, case.survey.dt, found.profiles.shape[1]
+    top = min(max((times[0] - start) / dt + 0.5, 0.0), samples)
+    base = min(max((times[1] - start) / dt + 0.5, 0.0), samples)
+    for sample in range(int(top), math.ceil(base) if sand > 0 else 0):
+        share = (min(base, sample + 1) - max(top, sample)) / len(found.seismic)
+        found.profiles[5, sample] += share * sand
+        found.profiles[6, sample] += share * hydrocarbon

@@ -13,9 +13,11 @@ from volinv.methods.layers.settings import FLUIDS, Layers
 from volinv.methods.protocol import Variable
 from volinv.methods.settings import Request
 from volinv.methods.summary import WORDS
+from volinv.methods.sums import ANY_HYDROCARBON, BULK_HYDROCARBON, SUMS, sum_variables
 
 _POINTS = {"map": "at the mode with the most evidence", "ml": "at the highest mode"}
 _WATCHED = ("top_time", "thickness", "net_hydrocarbon")
+_SUMS = ("sand_thickness", "pore_thickness", "hydrocarbon_column")
 
 
 class LayerSummary:
@@ -65,6 +67,11 @@ class LayerSummary:
             yield f"{kind}_probability", Variable(f"probability of {kind.replace('_', ' ')}", "1")
         yield "porosity_mean", Variable("net-to-gross times porosity, posterior mean", "1")
         yield "water_saturation_mean", Variable("water saturation, posterior mean", "1")
+        yield "sand_fraction_mean", Variable("net-to-gross, posterior mean", "1")
+        yield "bulk_hydrocarbon_mean", Variable(f"net-to-gross times {BULK_HYDROCARBON}, posterior mean", "1")
+        for name in _SUMS:
+            yield from sum_variables(name, SUMS[name], units="m")
+        yield "hydrocarbon_any_probability", ANY_HYDROCARBON
         yield "log_evidence", Variable("log of the data's density under the job's model", "1", cube=False)
         yield "effective_sample_size", Variable("effective sample size of the slowest quantity", "1", cube=False)
 
@@ -79,6 +86,19 @@ class LayerSummary:
         values = {name: column[:, 0] for name, column in self._columns(found).items()}
         profiles = {"porosity": found.profiles[3], "water_saturation": 1 - found.profiles[4]}
         return values | profiles | {"fluid": self._codes[found.fluid[:, 0]]}
+
+    def sums(self, draws: Tabulated, top: float, base: float) -> dict[str, np.ndarray | float]:
+        """Over all the layers, as far as they lie between `top` and `base` in ms."""
+        own = dict(zip(QUANTITIES, draws.table, strict=True))
+        duration = 2000 * own["thickness"] / own["effective_vp"]
+        outside = (top - own["top_time"]).clip(0) + (own["top_time"] + duration - base).clip(0)
+        share = (1 - outside / np.maximum(duration, 1e-9)).clip(0)
+        amounts = own["net_sand"], own["net_sand"] * own["layer_porosity"], own["net_hydrocarbon"]
+        values = {"sand_fraction_mean": draws.profiles[5], "bulk_hydrocarbon_mean": draws.profiles[6]}
+        for name, amount in zip(_SUMS, amounts, strict=True):
+            total = np.nansum(amount * share, axis=0)
+            values |= {f"{name}_mean": total.mean(), f"{name}_std": total.std()}
+        return values | {"hydrocarbon_any_probability": (total > 0).mean()}
 
     def __call__(self, draws: Tabulated, points: Tabulated) -> dict[str, np.ndarray | float]:
         """From the draws of `CHAINS` chains, one after another, and the two point estimates."""

@@ -14,6 +14,7 @@ from volinv.methods.selection.inverter import SelectionInverter
 from volinv.methods.selection.posterior import JOINT_DRAWS, FieldPosterior, Posterior
 from volinv.methods.settings import Request
 from volinv.methods.summary import TracePosterior
+from volinv.methods.sums import ClassSums
 
 
 class MixtureInverter(SelectionInverter):
@@ -27,9 +28,11 @@ class MixtureInverter(SelectionInverter):
         self._sites = lru_cache(maxsize=None)(lambda shared: Sites(self._classes, shared.operators.field_covariance))
         self.labels = {**self.labels, "facies": np.array(self._names)}
         self.truths = {**self.truths, "facies": Variable("true class", "1", dtype="uint8", flags=self._names)}
+        self._sums = ClassSums(len(self._names), {}, acquisition.dt, drawn=True)
         self.outputs = {
             "facies_probability": Variable("probability of each class", "1", ("facies",)),
             "facies_mode": Variable("most probable class", "1", dtype="uint8", flags=self._names),
+            **self._sums.outputs,
             **self.outputs,
         }
 
@@ -45,6 +48,11 @@ class MixtureInverter(SelectionInverter):
         draws = np.split(draw_field(found.means, sites.recolour, paths, joined), [JOINT_DRAWS], axis=-1)
         centres, std = (values.astype(np.float32).transpose(2, 0, 1) for values in (found.means, sites.std))
         classes = {"facies_probability": found.probability.T, "facies_mode": found.probability.argmax(axis=1)}
+        classes |= self._sums.means(found.probability.T, inside) | self._sums.spreads(paths[:JOINT_DRAWS, inside])
+        # Counting draws is noisy, and the chance of any cannot be less than that at one sample.
+        classes["facies_any_probability"] = classes["facies_any_probability"].clip(
+            found.probability[inside].max(axis=0)
+        )
         return TracePosterior(centres, std, draws[0], draws[1], inside, found.probability), classes
 
     def _paths(self, keys: np.ndarray, samples: int) -> np.ndarray:
