@@ -105,3 +105,9 @@ def test_health_counts_traces_and_gives_advice(status, misfit, advice):
     found = health(xr.Dataset({"status": ("trace", np.uint8(status)), "misfit": ("trace", misfit)}).chunk(2))
     assert found.traces == {Status(value): status.count(value) for value in status}
     assert [advice in warning for warning in found.warnings] == ([True] if advice else [])
+
+
+def test_a_survey_that_the_job_did_not_see_is_not_scored(result, truth):
+    later = truth.assign_coords(survey=["later"])
+    truths = xr.concat([truth, truth.assign_coords(survey=["monitor"]), later], "survey")
+    assert [one.survey for one in score(result.isel(survey=0, drop=True), truths).properties] == ["base", "monitor"]

@@ -16,6 +16,7 @@ from volinv.analysis.totals import Cells, Sums, summed, totals
 from volinv.errors import InputError
 from volinv.formats.files import Location
 from volinv.job import Job, parse_job
+from volinv.job.seismic import DEFAULT_SURVEY
 from volinv.methods.facies.settings import Facies
 from volinv.methods.mixture.settings import Mixture
 from volinv.methods.settings import Threshold
@@ -89,6 +90,9 @@ def score(result: xr.Dataset, truth: xr.Dataset, loss: Location | None = None) -
     """
     _check_grids(result, truth, "the truth")
     job = _job(result)
+    seen = {stack.survey or DEFAULT_SURVEY for stack in job.seismic.stacks}
+    if "survey" in truth.dims and seen < set(truth["survey"].values):  # the result says nothing of the others
+        truth = truth.sel(survey=truth["survey"].isin(list(seen)))
     prior = _prior(job)
     if loss is not None and not (prior and "facies" in truth):
         raise InputError("--loss needs a result of method `facies` and a truth with classes: leave it out")
