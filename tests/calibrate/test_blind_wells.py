@@ -3,7 +3,6 @@ import json
 import numpy as np
 import pytest
 import yaml
-from matplotlib.figure import Figure
 
 import volinv
 from volinv.analysis.agreement import class_agreement, property_agreement
@@ -65,22 +64,16 @@ def make(folder, method, change=lambda name, columns: columns):
 
 
 def calibrated(draft, folder="out"):
-    """Pictures are slow to render, so all but one are left empty."""
-    save = Figure.savefig
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            Figure, "savefig", lambda it, path, **_: save(it, path) if "blind_B" in path.name else path.touch()
-        )
-        calibrate(draft, draft.parent / folder)
+    calibrate(draft, draft.parent / folder)
     return json.loads((draft.parent / folder / "calibration.json").read_text())
 
 
 def blind(draft):
-    """The blind test alone, which spares the time that pictures take."""
+    """The blind test alone, with its pictures undrawn."""
     document, stated = read_values(draft)
     completed = complete(open_study(validate(Draft, stated, document)), stated, document, draft.parent)
     found = blind_test(completed.study, stated, document)
-    return found.record | {"warnings": found.warnings}
+    return found.record | {"warnings": found.warnings, "pictures": found.pictures}
 
 
 def rows(record, name):
@@ -115,7 +108,7 @@ def test_a_fold_is_the_run_of_a_job_that_never_had_the_well(elastic):
     values = yaml.safe_load(draft.read_text())
     (other := draft.with_name("two.yaml")).write_text(yaml.safe_dump(values | {"wells": values["wells"][:2]}))
     calibrated(other, "two")
-    volinv.run(draft.parent / "two" / "job.yaml")
+    volinv.run(draft.parent / "two" / "job.yaml", workers=1)
     result = volinv.open_result(draft.parent / "two" / "result.zarr").sel(trace=5, time=slice(950, 1250))
     _, (vp, _, density, *_) = earth(4)
     late = record["wells"][2]["shift"] - 8
@@ -140,6 +133,7 @@ def test_an_odd_well_is_warned_of_and_one_that_cannot_be_tested_is_reported(tmp_
     record = blind(draft)
     assert [one["well"] for one in record["blind_wells_untested"]] == ["A"]
     assert rows(record, "density")["C"]["coverage"] < 0.2
+    record["pictures"]["blind_B__x__.png"]().draw_without_rendering()  # its name is no mathematics
     assert any("A could not be tested blind" in warning for warning in record["warnings"])
     assert any("density" in warning and "understated" in warning for warning in blind_warnings(record))
 

@@ -17,8 +17,8 @@ from volinv.calibrate.completing import overlay
 from volinv.calibrate.statistics import covariance, fit_correlation
 from volinv.calibrate.study import open_study
 from volinv.cli import main
-from volinv.job.draft import Draft
-from volinv.job.files import read_values, validate
+from volinv.job.draft import read_draft
+from volinv.job.files import read_values
 from volinv.physics import aki_richards
 from volinv.physics.wavelet import Wavelet
 
@@ -64,7 +64,7 @@ def write_field(folder, wells, rough=0.05, **more):
 
 def study_of(path):
     document, values = read_values(path)
-    return open_study(validate(Draft, values, document))
+    return open_study(read_draft(values, document))
 
 
 def test_the_background_follows_the_horizons_between_wells(tmp_path):

@@ -98,7 +98,7 @@ def test_a_misplaced_well_is_flagged_and_spoils_nothing():
     wells = [*WELLS[:2], replace(make_well(2, seed=5), name="wrong")]
     estimate = estimate_acquisition(make_study(data, [NEAR], wells))
     assert [tie["used"] for tie in estimate.record["ties"]] == [True, True, False]
-    assert warned(estimate, "Well wrong: its tie to near is poor")
+    assert warned(estimate, "well wrong: its tie to near is poor")
     assert estimate.record["wavelets"][0]["scale"] == pytest.approx(100, rel=0.1)
     assert shifts(estimate)[:2] == pytest.approx([4, -6], abs=1)
 

@@ -81,5 +81,7 @@ def test_surveys_need_somewhere_to_be_compared():
 def test_a_strong_event_at_the_end_of_the_window_makes_no_false_shift():
     first = record(truth(0.01), [WELL] * 8, [0] * 8) * np.exp(np.minimum(TIME - 1040, 0) / 10)[:, None]
     data = np.concatenate([first, first], axis=-1)
-    (found,) = estimate_acquisition(make_study(data, STACKS, [WELL])).record["time_lapse"]
+    estimate = estimate_acquisition(make_study(data, STACKS, [WELL]))
+    (found,) = estimate.record["time_lapse"]
+    assert warned(estimate, "they are the same") and not warned(estimate, "state noise of")
     assert [found[key] for key in ("shift", "phase", "gain", "matched_nrms")] == pytest.approx([0, 0, 1, 0], abs=1e-6)

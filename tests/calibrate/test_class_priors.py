@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 import volinv
 from volinv.calibrate import calibrate
 from volinv.calibrate.priors import facies, interface, layers
-from volinv.calibrate.priors.chain import transitions
-from volinv.calibrate.priors.classes import classify
+from volinv.calibrate.priors.facies.chain import transitions
+from volinv.calibrate.rocks.classes import classify
 from volinv.calibrate.study import Study
 from volinv.errors import InputError
 from volinv.formats.geometry import Geometry
@@ -107,7 +107,9 @@ def test_classes_come_from_codes_names_cut_offs_or_defaults():
 
 def test_medians_and_scatter_are_recovered_though_a_well_lacks_shear():
     wells = [well_of(chain(1500)), well_of(chain(1500, 2), name="X", drop=["vs"])]
-    method = facies.estimate(*given(wells, {"name": "facies"})).job["method"]
+    found = facies.estimate(*given(wells, {"name": "facies"}))
+    assert found.pictures["classes.png"]().axes
+    method = found.job["method"]
     for name, medians in zip(("shale", "brine", "oil"), MEDIANS, strict=True):
         rock = method["classes"][name]
         assert_allclose([rock["vp"], rock["vs"], rock["density"]], medians, rtol=0.008)
@@ -174,6 +176,7 @@ def test_blocking_finds_the_beds_and_the_noise_grows_by_what_it_misses():
     assert [layer["top"]["mean"] for layer in found[1:]] == [1078, 1102, 1138]
     assert [layer.get("fluids", {}).get("oil", {}).get("probability") for layer in found] == [None, 0.5, 0.25, None]
     assert clean.record["prior"]["missed_energy"] < 1e-3
+    assert all(draw().axes for draw in clean.pictures.values())
 
     rocks = MEDIANS[RESERVOIR]
     rocks[8:10] *= 1.1  # a stringer that the tops leave out
@@ -223,8 +226,7 @@ NAMED = [{"name": "seal"}, {"name": "A", "top": {"std": 7}, "fluids": {"gas": {}
         ({"name": "interface"}, lambda m: m.time.horizon.endswith("top.txt")),
     ],
 )
-def test_a_draft_becomes_a_job_that_binds(tmp_path, monkeypatch, method, check):
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda self, path, **_: path.write_bytes(b""))
+def test_a_draft_becomes_a_job_that_binds(tmp_path, method, check):
     rocks = MEDIANS[RESERVOIR] * np.exp(np.random.default_rng(0).normal(0, 0.003, (len(RESERVOIR), 3)))
     well, time, stacks = well_of(RESERVOIR, rocks), np.arange(900, 1320, DT), []
     for stack in STACKS:

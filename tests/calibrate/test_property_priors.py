@@ -8,7 +8,8 @@ from scipy.signal import lfilter
 
 from volinv.calibrate.completing import overlay, plain
 from volinv.calibrate.priors import gaussian, mixture, selection
-from volinv.calibrate.priors.substitution import reservoir_rock, substitute
+from volinv.calibrate.rocks.fluids import substitute
+from volinv.calibrate.rocks.reservoir import reservoir_rock
 from volinv.calibrate.study import Study
 from volinv.errors import InputError
 from volinv.formats.seismic import open_source
@@ -109,12 +110,13 @@ def test_substitution_agrees_with_a_rock_model_and_spares_other_rock():
     logs = sand_logs(porosity, 1) | {"shale_volume": np.array([0, 0.1, 0, 0.8, 0])}
     logs["vp"][4] = 1000  # softer than its own brine allows
     calibration = Calibration(hydrocarbon=CO2)
-    new, wanted = substitute(logs, 0.3, calibration), sand_logs(porosity, 0.3)
+    rock = reservoir_rock(logs, calibration)
+    new, wanted = substitute(logs, rock, 0.3, calibration, calibration.hydrocarbon), sand_logs(porosity, 0.3)
     for name in "vp", "vs", "density":
         assert_allclose(new[name], np.r_[wanted[name][:2], logs[name][2:]])
-        assert_allclose(substitute(new, 1, calibration)[name], logs[name])
+        assert_allclose(substitute(new, rock, 1, calibration, calibration.hydrocarbon)[name], logs[name])
     assert_allclose(new["water_saturation"], [0.3, 0.3, 1, 1, 1])
-    assert reservoir_rock(logs, calibration).tolist() == [True, True, False, False, True]
+    assert rock.tolist() == [True, True, False, False, True]
 
 
 def test_a_regression_is_recovered_through_compaction_and_missing_logs(calibrated):
@@ -185,7 +187,7 @@ def test_a_brine_store_gets_the_slope_of_co2_and_an_assumed_plume(calibrated):
     found, job = calibrated(selection, [brine], surveys, calibration={"hydrocarbon": CO2})
     effect = log_impedances(brine) - log_impedances(sand_logs(porosity, 0.25))
     assert_allclose(job.rock_physics.slope["water_saturation"], effect.mean(axis=1) / 0.75, rtol=1e-3)
-    assert any("ASSUMPTION" in warning for warning in found.warnings)
+    assert any("an assumption" in warning for warning in found.warnings)
     base, monitor = prior_draws(job)["water_saturation"].swapaxes(0, 1)
     assert (base == 1).all()
     assert np.mean(monitor < job.output.probabilities["hydrocarbon"].below) == pytest.approx(0.1, abs=0.03)

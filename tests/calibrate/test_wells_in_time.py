@@ -129,7 +129,7 @@ def test_spikes_go_and_thin_beds_stay(tmp_path):
     well = place(tmp_path, {"vp": spiky})
     assert np.flatnonzero(np.abs(well.logs["vp"] - spiky) > 1e-3).tolist() == [400, 401, 2000]
     np.testing.assert_allclose(well.logs["vp"], clean, atol=100)
-    assert said(well, "in 3 sample(s), the first at 1050.0 m")
+    assert said(well, "in 3 samples, the first at 1050.0 m")
 
 
 def test_short_gaps_are_bridged_and_long_ones_left_out(tmp_path):
@@ -139,8 +139,8 @@ def test_short_gaps_are_bridged_and_long_ones_left_out(tmp_path):
     well = place(tmp_path, {"porosity": np.where(short | long, np.nan, porosity), "vp": np.where(long, np.nan, vp)})
     np.testing.assert_allclose(well.logs["porosity"], np.where(long, np.nan, porosity))
     np.testing.assert_allclose(well.time, 1000 + 0.8 * (DEPTH - 1200), atol=0.1)
-    assert said(well, "porosity: 1 gap(s) of 6.0 m in all were bridged")
-    assert said(well, "left out, the longest from 1250.0 to 1300.0 m")
+    assert said(well, "porosity: bridged 1 gap of 6.0 m in all")
+    assert said(well, "left out 1 gap of 50.0 m in all, the longest from 1250.0 to 1300.0 m")
     assert said(well, "times across 50 m without a sonic")
 
 
@@ -156,7 +156,7 @@ def test_fractions_keep_to_their_bounds(tmp_path):
     well = place(tmp_path, {"porosity": 0.1 + 0.12 * wave, "sw": 0.9 + 0.2 * wave})
     logs = well.sampled(TIME)
     assert np.nanmin(logs["porosity"]) == 0 and np.nanmax(logs["water_saturation"]) == 1
-    assert said(well, "were clipped")
+    assert said(well, "porosity: clipped")
 
 
 def test_upscaling_is_backus_averaging():

@@ -176,7 +176,7 @@ def test_overrides_settle_a_contradiction(read):
 def test_spikes_become_missing(read):
     well = read(log("VP (m/s)", [3000] * 18 + [90000, -5]))
     assert_array_equal(well.vp, [3000] * 18 + [NAN, NAN])
-    assert well.attrs["notes"] == ["VP: 2 impossible value(s) taken as missing, the first on line 20"]
+    assert well.attrs["notes"] == ["VP: 2 impossible values taken as missing, the first on line 20"]
 
 
 def test_missing_units_follow_from_the_values(read):

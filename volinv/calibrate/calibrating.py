@@ -4,17 +4,18 @@ import io
 import json
 import math
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from volinv import __version__
 from volinv.calibrate.blind import blind_test, own_test
 from volinv.calibrate.completing import Completed, complete, plain
+from volinv.calibrate.stated import stated
 from volinv.calibrate.study import open_study
 from volinv.engine.folder import Folder, distinct, safe_name
 from volinv.errors import InputError
@@ -24,10 +25,12 @@ from volinv.formats.segy.writer import SegyWriter
 from volinv.formats.seismic import Seismic
 from volinv.job import Job
 from volinv.job.document import Document, to_yaml
-from volinv.job.draft import Draft
-from volinv.job.files import map_paths, read_values, relative, validate
-from volinv.methods import Method
+from volinv.job.draft import read_draft
+from volinv.job.files import map_paths, read_values, relative
 from volinv.wells import PlacedWell
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 JOB, RECORD = "job.yaml", "calibration.json"
 #: Of `calibration.json`.
@@ -53,9 +56,8 @@ def calibrate(
     overwrite: replace the files of an earlier calibration, unless they have been edited.
     say: told of each step as it starts.
     """
-    document, stated = read_values(job)
-    draft = validate(Draft, stated, document)
-    _check_method(draft, document)
+    document, values = read_values(job)
+    draft = read_draft(values, document)
     folder = Folder(output, "calibrate", overwrite=overwrite)
     if absolute(job) == f"{folder.url}/{JOB}":
         raise InputError(f"{job} would be replaced by its own calibration: choose another folder")
@@ -65,30 +67,23 @@ def calibrate(
     study = open_study(draft)
     say("Estimating the wavelets, the noise and the prior")
     with tempfile.TemporaryDirectory() as scratch:
-        completed = complete(study, stated, document, Path(scratch))
+        completed = complete(study, values, document, Path(scratch))
         if len(study.wells) == 1:
             completed.estimate.include(own_test(completed, Path(scratch)))
     if len(study.wells) > 1:
         say("Leaving out each well in turn")
-        completed.estimate.include(blind_test(completed.study, stated, document))
+        completed.estimate.include(blind_test(completed.study, values, document))
     say("Writing the job")
-    return _write(completed, folder)
+    return _write(completed, folder, _result_path(document, folder))
 
 
-def _check_method(draft: Draft, document: Document) -> None:
-    """Catch a misspelt name or key now, since only the finished job is validated in full."""
-    models = {get_args(model.model_fields["name"].annotation)[0]: model for model in get_args(get_args(Method)[0])}
-    name = draft.method.get("name")
-    if not isinstance(name, str) or name not in models:
-        place = f"{document.name}, line {document.line(('method', 'name'))}"
-        raise InputError(f"{place}: method.name: must be one of {', '.join(models)}")
-    for key in draft.method.keys() - (known := models[name].model_fields).keys():
-        close = get_close_matches(key.lower(), known, n=1)
-        advice = f"did you mean `{close[0]}`?" if close else f"the keys here are {', '.join(known)}"
-        raise InputError(f"{document.name}, line {document.line(('method', key))}: method.{key}: unknown key: {advice}")
+def _result_path(document: Document, folder: Folder) -> str:
+    """Beside the calibrated job, so that two calibrations of one draft do not share it; but a stated URL is kept."""
+    path = str(stated(document.values, "output").get("path") or "result.zarr")
+    return path if "://" in path else f"{folder.url}/{Path(path).name}"
 
 
-def _write(completed: Completed, folder: Folder) -> Calibrated:
+def _write(completed: Completed, folder: Folder, result: str) -> Calibrated:
     found, wells = completed.estimate, completed.study.wells
     stems = distinct(safe_name(well.name) for well in wells)
     tables = {f"time_depth_{stem}.csv": _time_depth(well) for stem, well in zip(stems, wells, strict=True)}
@@ -97,7 +92,7 @@ def _write(completed: Completed, folder: Folder) -> Calibrated:
             {
                 "volinv_format": FORMAT,
                 "volinv_version": __version__,
-                "warnings": found.warnings,
+                "warnings": list(dict.fromkeys(found.warnings)),
                 "wells": list(map(_well_record, wells)),
                 "ties": [],
                 **found.record,
@@ -105,25 +100,22 @@ def _write(completed: Completed, folder: Folder) -> Calibrated:
         )
     )
     texts = found.texts | tables | {RECORD: json.dumps(record, indent=1, ensure_ascii=False) + "\n"}
-    texts[JOB] = _job_text(completed, folder.url)  # last, so that a job is never without its files
+    texts[JOB] = _job_text(completed, folder.url, result)  # last, so that a job is never without its files
     names = [*found.cubes, *found.pictures, *texts]
     folder.check(names)
     with folder.drafts({name: [] for name in names}) as drafts:
         for name, cube in found.cubes.items():
             _write_cube(cube, drafts / name)
         for name, draw in found.pictures.items():
-            draw().savefig(drafts / name, dpi=110)
+            _write_picture(draw, drafts / name)
         for name, text in texts.items():
             (drafts / name).write_text(text, "utf-8")
     return Calibrated(folder.url, tuple(names), record)
 
 
-def _job_text(completed: Completed, folder: str) -> str:
+def _job_text(completed: Completed, folder: str, result: str) -> str:
     values, own = completed.values, completed.estimate.texts | completed.estimate.cubes
-    # The result goes beside the calibrated job, so that two calibrations of one draft do not share it.
-    output = {**(values.get("output") or {})}
-    path = output.get("path") or "result.zarr"
-    output["path"] = path if "://" in path else f"{folder}/{Path(path).name}"
+    output = {**(values.get("output") or {}), "path": result}
     calibration = {**(values.get("calibration") or {}), "path": f"{folder}/{RECORD}"}
     values = values | {"output": output, "calibration": calibration}
     values = map_paths(values, lambda path: path if path in own else relative(folder, path))
@@ -164,6 +156,12 @@ def _finite(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(_finite, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _write_picture(draw: "Callable[[], Figure]", path: Path) -> None:
+    with warnings.catch_warnings():  # the font lacks some scripts, and would say so for each letter of a name
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        draw().savefig(path, dpi=110)
 
 
 def _write_cube(cube: Seismic, path: Path) -> None:

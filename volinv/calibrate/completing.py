@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from volinv.calibrate.study import Estimate, Study
+from volinv.calibrate.study import Estimate, Study, gaps
 from volinv.errors import InputError
 from volinv.job import Job
 from volinv.job.document import Document
@@ -59,6 +59,7 @@ def complete(study: Study, stated: dict[str, Any], document: Document, scratch: 
     name = study.draft.method["name"]
     if study.wells and not _is_whole(located(values)):
         acquisition = DraftSeismic.model_validate(located(values)["seismic"]).acquisition(study.geometry.dt)
+        found.warnings += gaps(study)
         values = add(import_module(f"volinv.calibrate.priors.{name}").estimate(study, acquisition))
     if not values.get("window") and name not in ("layers", "interface"):
         values = add(Estimate({"window": {"top": study.top, "base": study.base}}))
@@ -73,9 +74,9 @@ def _is_whole(values: dict[str, Any]) -> bool:
         job = Job.model_validate({**values, "window": {"top": 0, "base": 1}})
     except ValidationError:
         return False
-    if isinstance(job.method, PropertyMethod) or job.method.name == "interface":
-        return job.rock_physics is not None and (job.method.name == "interface" or "residual" in values["rock_physics"])
-    return True
+    if job.rock_physics is None:
+        return not isinstance(job.method, PropertyMethod) and job.method.name != "interface"
+    return job.method.name == "interface" or "residual" in values["rock_physics"]
 
 
 def overlay(under: Any, over: Any, key: str = "") -> Any:

@@ -1,6 +1,6 @@
 """What every step of a calibration is given, and what it gives back."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,8 @@ from volinv.wells import PlacedWell, place_wells
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_COVERED = 0.75  # the share of the window that some well should log
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +47,8 @@ class Study:
         return self.stacks[0].coordinates(region)
 
     def window_at(self, well: PlacedWell) -> tuple[float, float]:
-        """The window's ends where the well crosses them; in a horizon's hole, that horizon's median."""
-        top, base = (
-            float(np.nanmedian(edge)) if np.isnan(time := well.crossing(edge)) else time
-            for edge in (self.top, self.base)
-        )
-        return top, base
+        """The window's ends where the well crosses them."""
+        return well.nearest_crossing(self.top), well.nearest_crossing(self.base)
 
     def logs(self, well: PlacedWell, beyond: float = 0.0) -> dict[str, np.ndarray]:
         """The well's upscaled logs, and `time`, at the seismic's samples in the window and `beyond` ms around it."""
@@ -74,6 +72,22 @@ def open_study(draft: Draft) -> Study:
         maps = tuple(Map(horizon=end.horizon) for end in ends if isinstance(end, Map))
     placed = {one.horizon: place_horizon(read_horizon(one.horizon), geometry, coordinates) + one.shift for one in maps}
     return Study(draft, stacks, wells, top, base, dict(sorted(placed.items(), key=lambda item: np.nanmedian(item[1]))))
+
+
+def gaps(study: Study) -> Iterator[str]:
+    """Warnings of where the wells tell less than they seem to."""
+    for well in study.wells:
+        if any(np.isnan(well.crossing(surface)) for surface in (study.top, study.base, *study.horizons.values())):
+            yield (
+                f"well {well.name} lies in a horizon's hole, so the nearest pick places the window and the beds in its "
+                "logs: fill the hole if the horizon dips"
+            )
+    covered = [np.isfinite(logs["vp"]).mean() for logs in map(study.logs, study.wells) if len(logs.get("vp", ()))]
+    if covered and max(covered) < _COVERED:
+        yield (
+            f"no sonic log covers more than {max(covered):.0%} of the window, so the prior may lack the rocks of the "
+            "rest: shorten the `window`, or add a well"
+        )
 
 
 def logged_window(wells: Sequence[PlacedWell], geometry: Geometry) -> Window:

@@ -18,6 +18,7 @@ from volinv.engine.fingerprint import digest
 from volinv.errors import InputError
 from volinv.formats.files import Location, absolute, locate, reading, retrying, writing
 
+_FORMAT = 1  # of the list
 _LONGEST_NAME = 60
 
 
@@ -118,7 +119,8 @@ class Folder:
 
     def _write_contents(self) -> None:
         with writing(f"{self.url}/{self.contents}") as file:
-            file.write(json.dumps({f"volinv_{self._command}": self._files}, indent=1).encode())
+            listed = {"volinv_format": _FORMAT, f"volinv_{self._command}": self._files}
+            file.write(json.dumps(listed, indent=1).encode())
 
 
 def safe_name(text: object) -> str:

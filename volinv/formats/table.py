@@ -1,6 +1,5 @@
 """Tables of numbers in text files, with any usual separator, decimal mark, title and header."""
 
-import csv
 import math
 import os
 import re
@@ -11,19 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from volinv.errors import InputError
+from volinv.formats.cells import SEPARATORS, blank_nulls, is_comment, split_cells
 from volinv.formats.files import Location
 from volinv.formats.text import read_text
 
-_COMMENTS = ("#", "@", "!", "%", "//")
 _BLANKS = {"", "-", "na", "n/a", "null", "none", "undef"}
-_NULLS = (-999, -999.25, -9999, -9999.25, -99999, -999999)
-_SEPARATORS = (";", "|", "\t", " ", ",")  # the comma comes last because it may be the decimal mark
 _MAX_PREAMBLE = 1000
 _MAX_LABELS = 20
 _BLOCK = 2000  # lines parsed at once
 _THOUSANDS = re.compile(r"-?[1-9],\d{3}")
 _GROUPED = re.compile(r"-?\d{1,3}((,\d{3})+\.\d+|([. ]\d{3})+,\d+|([\xa0\u202f']\d{3})+([.,]\d+)?)")
-_SHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 _NUMBERED_NAME = re.compile(r"(?:\d+:|Field: \d+) (.+)")  # "# 1: Inline", a line for each column
 _SECONDS = re.compile(r"\b(s|secs?|seconds?)$")
 
@@ -89,12 +85,12 @@ def parse_table(url: str, content: str) -> Table:
     labels: dict[int, list[str]] = {}
     commas: dict[bool, tuple[int, str]] = {}  # the first number with a comma that may, or may not, part thousands
     for number, line in _awkward_lines(lines, first, separator, width, values, numbers):
-        cells = _split(line, separator)
+        cells = split_cells(line, separator)
         try:
             row = list(map(float, cells))
         except ValueError:
             parsed = [_number(cell) for cell in cells]
-            if _is_comment(line) or all(value is None or math.isnan(value) for value in parsed):
+            if is_comment(line) or all(value is None or math.isnan(value) for value in parsed):
                 continue
             for column, value in enumerate(parsed):
                 if value is None:
@@ -122,12 +118,6 @@ def parse_table(url: str, content: str) -> Table:
     return Table(url, grid, np.array(numbers), _headers(lines[:first], separator, width), text, labels)
 
 
-def blank_nulls(values: np.ndarray) -> np.ndarray:
-    """`values`, with the usual null values changed to NaN in place."""
-    values[np.isin(values, _NULLS) | (np.abs(values) >= 1e20)] = np.nan
-    return values
-
-
 def _awkward_lines(
     lines: list[str], first: int, separator: str, width: int, values: array, numbers: array
 ) -> Iterator[tuple[int, str]]:
@@ -145,19 +135,6 @@ def _awkward_lines(
             yield from enumerate(block, start + 1)
 
 
-def _is_comment(line: str) -> bool:
-    line = line.lstrip(' \t"')
-    return line.startswith(_COMMENTS) and not _SHEET_ERROR.match(line)
-
-
-def _split(line: str, separator: str) -> list[str]:
-    line = line.partition(" # ")[0]
-    if '"' in line and len(line) < csv.field_size_limit():
-        line = " ".join(line.split()) if separator == " " else line
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return line.split() if separator == " " else line.split(separator)
-
-
 def _number(cell: str) -> float | None:
     """NaN for a blank and None for text."""
     cell = cell.split("#")[0].strip().lower()  # a comment may end the line; a spreadsheet's #N/A is a blank
@@ -169,29 +146,29 @@ def _number(cell: str) -> float | None:
 
 def _is_row(line: str, separator: str) -> bool:
     """Whether a line is mostly numbers."""
-    cells = [_number(cell) for cell in _split(line, separator)]
+    cells = [_number(cell) for cell in split_cells(line, separator)]
     numbers = [cell for cell in cells if cell is not None and not math.isnan(cell)]
-    return not _is_comment(line) and len(cells) > 1 and len(numbers) > cells.count(None)
+    return not is_comment(line) and len(cells) > 1 and len(numbers) > cells.count(None)
 
 
 def _find_start(url: str, lines: list[str]) -> tuple[int, str]:
     """The index of the first row, and the separator."""
     for first, line in enumerate(lines[:_MAX_PREAMBLE]):
-        for separator in _SEPARATORS:
+        for separator in SEPARATORS:
             _refuse_thousands(url, first + 1, line, separator)
             # Tabs that only align the columns come in any number, and so do not mark blank cells.
             if _is_row(line, separator) and not (separator == "\t" and re.search(r"^\t|\t\t[^\t]", line)):
-                above = _split(lines[first - 1], separator) if first else []
-                damaged = len(above) == len(_split(line, separator)) and math.isfinite(_or_nan(_number(above[0])))
+                above = split_cells(lines[first - 1], separator) if first else []
+                damaged = len(above) == len(split_cells(line, separator)) and math.isfinite(_or_nan(_number(above[0])))
                 return first - damaged, separator  # a damaged first row must not pass for a title
     raise InputError(f"{url}: found no rows of two or more numbers. Save it as a plain table, one column to a value.")
 
 
 def _refuse_thousands(url: str, number: int, line: str, separator: str) -> None:
-    cells = [cell.strip() for cell in _split(line, separator)]
+    cells = [cell.strip() for cell in split_cells(line, separator)]
     grouped = [cell for cell in cells if _GROUPED.fullmatch(cell)]
     numbers = len(grouped) + sum(_number(cell) is not None for cell in cells)
-    if grouped and numbers > max(1, len(cells) / 2) and not _is_comment(line):
+    if grouped and numbers > max(1, len(cells) / 2) and not is_comment(line):
         raise InputError(f"{url}, line {number}: {grouped[0]} has thousands separators. Save the numbers without them.")
 
 
@@ -201,8 +178,8 @@ def _or_nan(value: float | None) -> float:
 
 def _width(lines: list[str], first: int, separator: str) -> int:
     """The number of columns, less any empty and unnamed ones that a spreadsheet left at the end."""
-    rows = [_split(line, separator) for line in lines[first : first + _MAX_PREAMBLE] if _is_row(line, separator)]
-    names = [_split(line, separator) for line in lines[:first]]
+    rows = [split_cells(line, separator) for line in lines[first : first + _MAX_PREAMBLE] if _is_row(line, separator)]
+    names = [split_cells(line, separator) for line in lines[:first]]
     return max(len(_trim(row)) for row in rows + [row for row in names if len(row) == len(rows[0])])
 
 
@@ -216,7 +193,7 @@ def _headers(preamble: list[str], separator: str, width: int) -> tuple[tuple[str
     lines = [line.strip(" ").lstrip("#@!%/ ") for line in preamble]
     rows = [[match[1] for line in lines if (match := _NUMBERED_NAME.match(line))]]
     for line in reversed(lines):
-        cells = _split(line, separator)
+        cells = split_cells(line, separator)
         if len(_trim(cells)) > width or len(cells) < width:  # names parted otherwise than the numbers, or with units
             cells = re.findall(r"(?i)(?:two.way )?[^\s,;|]+(?:\s*[(\[][^)\]]*[)\]])?", line)
         rows.append(cells if any(cell.strip() for cell in cells[width:]) else cells[:width])

@@ -62,3 +62,8 @@ def _wide_encoding(head: bytes) -> str | None:
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def counted(count: float, noun: str) -> str:
+    """As "1 row" or "1,200 rows", for a message."""
+    return f"{count:,.10g} {noun}{'s' * int(count != 1)}"

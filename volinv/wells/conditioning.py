@@ -29,7 +29,7 @@ def condition(name: str, depth: np.ndarray, values: np.ndarray) -> tuple[np.ndar
         )
     if name in _FRACTIONS and (outside := np.sum((values < 0) | (values > 1))):
         values = values.clip(0, 1)
-        notes.append(f"{name}: clipped {counted(outside, 'sample')} to lie from 0 to 1")
+        notes.append(f"{name}: clipped {counted(int(outside), 'sample')} to lie from 0 to 1")
     if name == "facies":
         filled = values[known][np.rint(np.interp(depth, depth[known], np.arange(len(known)))).astype(int)]
     else:
@@ -43,7 +43,7 @@ def condition(name: str, depth: np.ndarray, values: np.ndarray) -> tuple[np.ndar
         filled[first + 1 : last] = np.nan
     if not short.all():
         notes.append(
-            f"{name}: left out {counted(np.sum(~short), 'gap')} of {lengths[~short].sum():.1f} m in all, "
+            f"{name}: left out {counted(int(np.sum(~short)), 'gap')} of {lengths[~short].sum():.1f} m in all, "
             f"the longest from {depth[above[lengths.argmax()]]:.1f} to {depth[below[lengths.argmax()]]:.1f} m"
         )
     return filled, notes

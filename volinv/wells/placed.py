@@ -60,6 +60,13 @@ class PlacedWell:
         times = np.where(self.cells[:, 0] >= 0, surface[tuple(self.cells.T)], np.nan)
         return np.nan if np.isnan(times).all() else float(times[np.nanargmin(np.abs(times - self.time - self.shift))])
 
+    def nearest_crossing(self, surface: np.ndarray) -> float:
+        """As `crossing`, but in a hole the pick nearest to the well serves."""
+        if np.isfinite(time := self.crossing(surface)):
+            return time
+        picks, cell = np.argwhere(np.isfinite(surface)), np.median(self.cells[self.cells[:, 0] >= 0], axis=0)
+        return float(surface[tuple(picks[np.square(picks - cell).sum(axis=1).argmin()])])
+
     def along(self, source: Seismic, samples: slice = slice(None)) -> np.ndarray:
         """Each of these samples of `source` from the trace nearest to the well at its time; NaN off the survey."""
         cells = self.cells_at(source.geometry.time[samples])

@@ -1,1 +1,1 @@
-"""Each method's prior and rock physics, from the wells."""
+"""Each method's prior: a module or package of its name has `estimate(study, acquisition)`. The rest is in `shared`."""

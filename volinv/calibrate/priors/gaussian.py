@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from volinv.calibrate.priors import moments
-from volinv.calibrate.priors.properties import ASSUMED_THICKNESS, Logged, default_output, read_properties
-from volinv.calibrate.priors.regression import fit_rock_physics
+from volinv.calibrate.priors.shared import moments
+from volinv.calibrate.priors.shared.properties import ASSUMED_THICKNESS, Logged, default_output, read_properties
+from volinv.calibrate.priors.shared.regression import fit_rock_physics
 from volinv.calibrate.study import Estimate, Study
 from volinv.methods.protocol import Acquisition
 from volinv.methods.reservoir import draw_correlated
@@ -22,7 +22,7 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
     if two := [
         one.entry.label for one in properties if one.modes and one.varies and not moments.follows_background(one)
     ]:
-        found.warnings.append(f"{', '.join(two)} has two modes, which a Gaussian blurs: method `selection` keeps them")
+        found.warnings.append(f"a Gaussian blurs the two modes of {', '.join(two)}: method `selection` keeps them")
     return found
 
 

@@ -5,22 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from volinv.calibrate.priors import moments
-from volinv.calibrate.priors.classes import classify
 from volinv.calibrate.priors.gaussian import DRAWS, trace_samples
-from volinv.calibrate.priors.modes import best_split
-from volinv.calibrate.priors.properties import (
+from volinv.calibrate.priors.shared import moments
+from volinv.calibrate.priors.shared.modes import best_split
+from volinv.calibrate.priors.shared.properties import (
     ASSUMED_SHARE,
     ASSUMED_THICKNESS,
     SATURATION,
-    WET,
     Logged,
     default_output,
-    parsed,
     read_properties,
 )
-from volinv.calibrate.priors.regression import fit_rock_physics
-from volinv.calibrate.priors.substitution import reservoir_rock
+from volinv.calibrate.priors.shared.regression import fit_rock_physics
+from volinv.calibrate.rocks.classes import classify
+from volinv.calibrate.rocks.reservoir import WET, reservoir_rock
+from volinv.calibrate.stated import parsed
 from volinv.calibrate.study import Estimate, Study
 from volinv.errors import InputError
 from volinv.methods.mixture.settings import Component
@@ -192,7 +191,7 @@ def _with_fluid_change(
         name, changed, mode, new_mean, new_std = f"{names[pay]}_swept", later, 1, mean[[pay]], std[[pay]]
         share = np.r_[share, _SWEPT * share[pay]]
         share[pay] -= share[-1]
-        found.warnings.append(f"class {name} is an ASSUMPTION, of {_SWEPT:.0%} of {names[pay]}: set its `probability`")
+        found.warnings.append(f"class {name} is an assumption, of {_SWEPT:.0%} of {names[pay]}: set its `probability`")
     else:
         return names, share, mean, std
     for column, modes in changed:

@@ -31,8 +31,8 @@ def estimate_acquisition(study: Study) -> Estimate:
     period = max((spectrum.period for i, spectrum in spectra.items() if i not in stated), default=0)
     if (length := study.draft.calibration.wavelet_length) and length < 1.3 * period:
         estimate.warnings.append(
-            f"A wavelet of {length:g} ms is cut short, as the seismic's dominant period is {period:.0f} ms: raise "
-            "`calibration.wavelet_length` to twice that or more, or leave it out."
+            f"a wavelet of {length:g} ms is cut short, as the seismic's dominant period is {period:.0f} ms: raise "
+            "`calibration.wavelet_length` to twice that or more, or leave it out"
         )
     tied = tie_wells(wide, spectra, stated, vs_vp)
     report_ties(estimate, wide, tied)
@@ -99,7 +99,7 @@ def _vs_vp(study: Study, estimate: Estimate) -> float:
             return ratio
     if study.draft.method.get("name") != "layers" and any(stack.angles[1] for stack in study.draft.seismic.stacks):
         estimate.warnings.append(
-            f"No well has both vp and vs, so vs / vp is taken as {_USUAL_VS_VP}: give `seismic.vs_vp`."
+            f"no well has both vp and vs, so vs / vp is taken as {_USUAL_VS_VP}: give `seismic.vs_vp`"
         )
     return _USUAL_VS_VP
 

@@ -23,7 +23,7 @@ _WRONG_SCALE = 1.5
 _SHIFT = 0.5  # ms between surveys
 _GAIN = 1.05
 _PHASE = 10  # degrees
-_UNREPEATED = 0.6  # NRMS
+_UNREPEATED, _IDENTICAL = 0.6, 0.002  # NRMS
 
 
 def report_ties(estimate: Estimate, study: Study, tied: Tied) -> None:
@@ -33,11 +33,11 @@ def report_ties(estimate: Estimate, study: Study, tied: Tied) -> None:
         if not ties:
             reason = "too little of its sonic log meets live seismic" if "vp" in well.logs else "it has no sonic log"
             estimate.warnings.append(
-                f"Well {well.name} is not tied, as {reason}: check its `curves` and times, or widen "
-                "`calibration.window`. Its logs stay at the times that the job gives them."
+                f"well {well.name} is not tied, as {reason}: check its `curves` and times, or widen "
+                "`calibration.window`. Its logs stay at the times that the job gives them"
             )
             continue
-        estimate.warnings += [f"Well {well.name}: {text}" for text in _well_warnings(study, i, ties, tied)]
+        estimate.warnings += [f"well {well.name}: {text}" for text in _well_warnings(study, i, ties, tied)]
         time, names = ties[0].time, study.draft.seismic.names
         matches = {
             names[tie.stack]: Match(tie.data, tie.synthetic, tie.correlation, tie.held_out_correlation) for tie in ties
@@ -46,8 +46,8 @@ def report_ties(estimate: Estimate, study: Study, tied: Tied) -> None:
         estimate.pictures[f"tie_{stem}.png"] = partial(draw_tie, well.name, tied.shifts[i], time, logs, matches)
     if tied.lead < _SURE_POLARITY:
         estimate.warnings.append(
-            "The ties hardly tell the polarity: the opposite one, with another shift or phase, fits nearly as well. "
-            "Check it against a known reflector, then state a well's `shift` or lower `calibration.max_shift`."
+            "the ties hardly tell the polarity: the opposite one, with another shift or phase, fits nearly as well. "
+            "Check it against a known reflector, then state a well's `shift` or lower `calibration.max_shift`"
         )
 
 
@@ -77,13 +77,13 @@ def _well_warnings(study: Study, index: int, ties: list[Tie], tied: Tied) -> lis
     if draft.wells[index].shift is None and most and abs(shift) > most - study.geometry.dt / 4:
         texts.append(
             f"its shift of {shift:+g} ms is at the limit, so the best tie may lie beyond: check its `datum` and "
-            "times, or raise `calibration.max_shift`."
+            "times, or raise `calibration.max_shift`"
         )
     if "density" not in well.logs:
-        texts.append("it has no density log, so its tie takes density from vp by Gardner's relation.")
+        texts.append("it has no density log, so its tie takes density from vp by Gardner's relation")
     if "vs" not in well.logs and any(stack.offsets or stack.angles[1] for stack in draft.seismic.stacks):
         served = ", ".join(names[tie.stack] for tie in ties)
-        texts.append(f"it has no shear log, so it ties {served} with a constant vs / vp, which errs more with angle.")
+        texts.append(f"it has no shear log, so it ties {served} with a constant vs / vp, which errs more with angle")
     for tie in ties:
         figures = f"correlation {tie.correlation:.2f}, and {tie.held_out_correlation:.2f} on held-out samples"
         if tie.correlation < POOR:
@@ -92,17 +92,17 @@ def _well_warnings(study: Study, index: int, ties: list[Tie], tied: Tied) -> lis
             )
             texts.append(
                 f"its tie to {names[tie.stack]} is poor ({figures}). {effect}: check the well's `location`, times and "
-                "logs, or choose a better `calibration.window`."
+                "logs, or choose a better `calibration.window`"
             )
         elif tie.correlation - tie.held_out_correlation > _OVERFIT:
             texts.append(
                 f"its tie to {names[tie.stack]} is overfitted ({figures}). The noise allows for that: for a surer "
-                "wavelet, lengthen `calibration.window`, add a well, or state the `wavelet` or the `shift`."
+                "wavelet, lengthen `calibration.window`, add a well, or state the `wavelet` or the `shift`"
             )
         if tie.correlation >= POOR and not 1 / _WRONG_SCALE < _gain(tie) < _WRONG_SCALE:
             stated = has_scale(draft.seismic.stacks[tie.stack])
             remedy = "leave the wavelet's `scale` out" if stated else "check the seismic's balancing, and the logs"
-            texts.append(f"{names[tie.stack]} is {_gain(tie):.3g} times as strong as its synthetic: {remedy}.")
+            texts.append(f"{names[tie.stack]} is {_gain(tie):.3g} times as strong as its synthetic: {remedy}")
     return texts
 
 
@@ -111,15 +111,15 @@ def report_unlogged(estimate: Estimate, study: Study, untied: list[int]) -> None
     findings = {
         "the wavelet is from the spectrum. Zero phase and normal polarity are assumed, and its scale makes the prior "
         "predict the data's variance. Tie a well, or check the polarity on a known reflector: if it is reversed, "
-        "change the sign of `scale`.": [i for i in untied if not stacks[i].wavelet],
+        "change the sign of `scale`": [i for i in untied if not stacks[i].wavelet],
         "the stated wavelet's polarity is assumed, and its scale makes the prior predict the data's variance. Tie a "
-        "well, or give its `scale`.": [i for i in untied if stacks[i].wavelet and not has_scale(stacks[i])],
+        "well, or give its `scale`": [i for i in untied if stacks[i].wavelet and not has_scale(stacks[i])],
         "the noise is what the seismic itself shows, and a tenth of its variance at least. Multiples and other "
-        "coherent noise may be more: tie a well, or give `noise`.": [i for i in untied if not stacks[i].noise],
+        "coherent noise may be more: tie a well, or give `noise`": [i for i in untied if not stacks[i].noise],
     }
     for text, which in findings.items():
         if which:
-            estimate.warnings.append(f"No well ties {', '.join(names[i] for i in which)}, so {text}")
+            estimate.warnings.append(f"no well ties {', '.join(names[i] for i in which)}, so {text}")
 
 
 def report_wavelets(estimate: Estimate, study: Study, recordings: Mapping[int, Recording]) -> None:
@@ -148,15 +148,15 @@ def report_repeats(
         if not study.draft.calibration.unchanged:
             top, base = found[0].window
             estimate.warnings.append(
-                f"The surveys are compared above the window, at about {top:.0f} to {base:.0f} ms. If anything changed "
-                "there, give `calibration.unchanged`."
+                f"the surveys are compared above the window, at about {top:.0f} to {base:.0f} ms. If anything changed "
+                "there, give `calibration.unchanged`"
             )
     for i, repeat in repeats.items():
         name, first = names[i], names[bases[i]]
         if not repeat:
             estimate.warnings.append(
                 f"{name} cannot be compared with {first}, as there are too few data above the window, so the two are "
-                "assumed to match in time, gain and noise: give `calibration.unchanged`."
+                "assumed to match in time, gain and noise: give `calibration.unchanged`"
             )
             continue
         total = noise_variance(recordings[repeat.base].noise)
@@ -181,8 +181,8 @@ def _repeat_warnings(study: Study, index: int, repeat: Repeat, total: float) -> 
 
     def effect(carried: bool) -> str:
         if carried:
-            return "Its wavelet allows for that, if it holds everywhere: better, match the surveys in processing."
-        return "Unless its stated wavelet allows for that, it will pass for change: leave its `wavelet` out."
+            return "Its wavelet allows for that, if it holds everywhere: better, match the surveys in processing"
+        return "Unless its stated wavelet allows for that, it will pass for change: leave its `wavelet` out"
 
     if abs(repeat.shift) >= _SHIFT:
         direction = "later" if repeat.shift > 0 else "earlier"
@@ -193,16 +193,21 @@ def _repeat_warnings(study: Study, index: int, repeat: Repeat, total: float) -> 
         carried = not has_scale(stack) if repeat.phase == 180 else not stack.wavelet
         texts.append(f"its phase is turned by {repeat.phase:.0f} degrees. {effect(carried)}")
     if (gap := angle_gap(stack, base)) > 2:
-        texts.append(f"their angles are {gap:.0f} degrees apart, so AVO passes for gain and noise: stack both alike.")
+        texts.append(f"their angles are {gap:.0f} degrees apart, so AVO passes for gain and noise: stack both alike")
     if repeat.matched_nrms > _UNREPEATED:
         texts.append(
             f"they repeat poorly (NRMS {repeat.matched_nrms:.0%} after matching), so only a large change will show: "
-            "check that nothing changed in `calibration.unchanged`."
+            "check that nothing changed in `calibration.unchanged`"
         )
-    if not base.noise and total > 4 * repeat.variances[0]:
+    if repeat.matched_nrms < _IDENTICAL:
+        texts.append(
+            "they are the same where they were compared, as no two recordings are, so nothing shows how well the "
+            "surveys repeat: check that each has its own file, or give `calibration.unchanged`"
+        )
+    elif not base.noise and total > 4 * repeat.variances[0]:
         texts.append(
             f"most of the noise repeats, but a job takes it as independent, so small changes will be understated. To "
             f"look for change alone, state noise of {math.sqrt(repeat.variances[0]):.3g} for the first and "
-            f"{math.sqrt(repeat.variances[1]):.3g} for the later; the rock's own properties will then look too certain."
+            f"{math.sqrt(repeat.variances[1]):.3g} for the later; the rock's own properties will then look too certain"
         )
     return texts

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from volinv.errors import InputError
+from volinv.formats.cells import blank_nulls
 from volinv.formats.horizon.columns import refuse_several
-from volinv.formats.table import Table, blank_nulls, parse_table
+from volinv.formats.table import Table, parse_table
 
 CHARISMA = re.compile(r"(?im)^[ \t\"]*INLINE[ \t]*[:-]?[ \t]*\d[\d.]*[ \t]*XLINE")
 IESX = re.compile(r"(?im)^[ \t]*PROFILE\s(.{1,80}?)TYPE\s+\d(.*)")

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from volinv.errors import InputError
+from volinv.formats.cells import blank_nulls
 from volinv.formats.horizon.picks import Horizon
-from volinv.formats.table import blank_nulls
 
 IRAP = re.compile(r"\A(?:[ \t]*(?:[#!a-zA-Z].*)?\n)*[ \t]*-996[ \t]+\d+[ \t]+\S+[ \t]+\S+[ \t]*$", re.MULTILINE)
 ZMAP = re.compile(r"(?im)^[ \t]*@.{0,200},[ \t]*GRID[ \t]*,.*")

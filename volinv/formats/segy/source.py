@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from volinv.formats.geometry import Geometry, Region, describe_axis
+from volinv.formats.geometry import Geometry, Region, describe_axis, describe_grid
 from volinv.formats.segy.coordinates import Coordinates
 from volinv.formats.segy.headers import DEAD
 from volinv.formats.segy.layout import Layout
@@ -61,9 +61,10 @@ class SegyFile:
 
     def describe(self) -> list[tuple[str, str]]:
         geometry, index, delays = self.geometry, self.survey.index, self.survey.delays
+        *lines, (time, span), sampling = describe_grid(geometry)
         facts = [
             ("Format", describe_format(self.layout)),
-            *((f"{dim.title()}s", f"{describe_axis(axis)} ({len(axis):,})") for dim, axis in geometry.axes.items()),
+            *lines,
             ("Numbering", self.numbering.describe()),
             ("Coverage", f"{index.count.sum():,} traces at {np.prod(geometry.shape):,} positions"),
         ]
@@ -71,12 +72,7 @@ class SegyFile:
             angles = index.angles[self.layers]
             facts.append(("Angles", f"{describe_axis(angles)} ({len(angles):,}), at byte {self.numbering.angle}"))
         starts = f"; traces start at {delays[0]:g} to {delays[-1]:g} ms" if len(delays) > 1 else ""
-        return [
-            *facts,
-            ("Time", f"{geometry.time[0]:g} to {geometry.time[-1]:g} ms{starts}"),
-            ("Sampling", f"{geometry.dt:g} ms, {len(geometry.time):,} samples"),
-            ("Coordinates", self.xy.describe()),
-        ]
+        return [*facts, (time, span + starts), sampling, ("Coordinates", self.xy.describe())]
 
     def _read(self, region: Region, samples: slice, located: bool) -> tuple[np.ndarray, np.ndarray]:
         numbers = self._numbers(region)

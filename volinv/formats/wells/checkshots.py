@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from volinv.formats.files import Location
+from volinv.formats.text import counted
 from volinv.formats.wells.reading import read_sheet
 from volinv.formats.wells.sheet import Column, Sheet
 from volinv.formats.wells.vocabulary import (
@@ -100,7 +101,7 @@ def _shots(sheet: Sheet, depths: Column, times: Column) -> tuple[np.ndarray, np.
     depth, time = sheet.numbers(depths), sheet.numbers(times)
     rows = np.flatnonzero(np.isfinite(depth + time))
     if rows.size < depth.size:
-        sheet.notes.append(f"{depth.size - rows.size} row(s) without a depth or a time are left out")
+        sheet.notes.append(f"left out {counted(depth.size - rows.size, 'row')} without a depth or a time")
     depth, time = depth[rows], time[rows]
     if np.unique(depth).size < 2 or np.unique(time).size < 2:
         raise sheet.error("checkshots need at least two rows that differ in depth and time. Export them again.")
@@ -113,7 +114,7 @@ def _shots(sheet: Sheet, depths: Column, times: Column) -> tuple[np.ndarray, np.
     if (apart := np.abs(time - mean[level]) > 0.005 * np.abs(time).max()).any():
         raise sheet.error("this depth has several times that disagree. Keep one well's shots.", rows[apart.argmax()])
     if levels.size < depth.size:
-        sheet.notes.append(f"{depth.size - levels.size} row(s) repeat a depth: their times are averaged")
+        sheet.notes.append(f"a depth is repeated in {counted(depth.size - levels.size, 'row')}: its times are averaged")
     return rows[first], levels, mean
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from volinv.formats.text import counted
 from volinv.formats.wells.sheet import Column, Sheet
 from volinv.formats.wells.vocabulary import LOGS, PERCENT, Log, Unit, key_of
 
@@ -58,7 +59,9 @@ def convert_log(
     spikes = _impossible(log, values)
     if count := int((spikes | nulls).sum()):
         line = sheet.lines[np.argmax(spikes | nulls)]
-        sheet.notes.append(f"{column.name}: {count} impossible value(s) taken as missing, the first on line {line}")
+        sheet.notes.append(
+            f"{column.name}: {counted(count, 'impossible value')} taken as missing, the first on line {line}"
+        )
     return np.where(spikes, np.nan, values), unit
 
 

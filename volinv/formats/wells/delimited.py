@@ -1,6 +1,5 @@
 """Delimited well tables. Unlike `formats.table`, this keeps text cells, units and the spelling of names."""
 
-import csv
 import math
 import re
 from collections import Counter
@@ -10,12 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from volinv.errors import InputError
+from volinv.formats.cells import SEPARATORS, is_comment, split_cells
 from volinv.formats.wells.sheet import Column, Sheet, make_column, parse_rows, to_number
 from volinv.formats.wells.vocabulary import ALL_NAMES, ALL_UNITS, AXIS_NAMES, LENGTHS, TIMES, key_of
 
 HEAD_LINES = 1000
-_SEPARATORS = (";", "|", "\t", " ", ",")  # the comma comes last because it may be the decimal mark
-_COMMENTS = ("#", "!", "%", "//", "@")
 _BRACKETS = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _PHRASE = re.compile(
     r"(?i)(?:(?:one|two).way (?:travel )?(?=time)|(?:measured|(?:true )?vertical) (?=depth)|(?:curve|well) (?=name))?"
@@ -61,8 +59,8 @@ def find_layout(url: str, lines: list[str]) -> Layout:
         end = marks.index("END HEADER", begin)
         if parted := [_part_unit(line.strip()) for line in lines[begin + 1 : end] if line.strip()]:
             return Layout(" ", end + 1, [name for name, _ in parted], [label for _, label in parted])
-    separator = max(_SEPARATORS, key=lambda separator: _score(lines, separator))
-    rows = {index: _split(line, separator) for index, line in enumerate(lines) if not _is_comment(line)}
+    separator = max(SEPARATORS, key=lambda separator: _score(lines, separator))
+    rows = {index: split_cells(line, separator) for index, line in enumerate(lines) if not is_comment(line)}
     rows = {index: cells for index, cells in rows.items() if len(cells) > 1 and _count(cells)}
     if not rows:
         raise InputError(f"{url}: this is neither a LAS file nor a table with rows of numbers. Export it as either.")
@@ -102,7 +100,7 @@ def _find_heading(lines: list[str], rows: dict[int, list[str]], separator: str, 
         if len(cells) < 2 or _is_units(cells):
             continue
         known = sum(make_column(*_part_unit(cell), np.empty(0), {}).key in ALL_NAMES for cell in cells)
-        named = sum(map(bool, cells)) == width and not _count(cells) and not _is_comment(line)
+        named = sum(map(bool, cells)) == width and not _count(cells) and not is_comment(line)
         if known > 1 or named or (known and len(cells) == width and not _count(cells)):
             scores[index] = (known, index)
     return max(scores, key=lambda index: scores[index], default=None)
@@ -126,23 +124,11 @@ def _names(line: str, separator: str, width: int, brackets: bool = True) -> list
     """A header's cells. Between spaces, names may have spaces themselves."""
     line = line.strip(" ").lstrip("#!@/ ").removeprefix("% ")
     if separator != " " and separator in line:
-        return [cell.strip() for cell in _split(line, separator)]
-    ways = [_split(line, " "), re.split(r"\s{2,}|\t", line.strip()), re.split(r"[,;]", line)]
+        return [cell.strip() for cell in split_cells(line, separator)]
+    ways = [split_cells(line, " "), re.split(r"\s{2,}|\t", line.strip()), re.split(r"[,;]", line)]
     if brackets and len(line) < 10_000 and '"' not in line:
         ways.insert(0, _PHRASE.findall(line))
     return [cell.strip() for cell in next((cells for cells in ways if len(cells) == width), ways[0])]
-
-
-def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENTS)
-
-
-def _split(line: str, separator: str) -> list[str]:
-    line = line.partition(" # ")[0]
-    if '"' in line and len(line) < csv.field_size_limit():
-        line = " ".join(line.split()) if separator == " " else line
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return line.split() if separator == " " else line.split(separator)
 
 
 def _is_number(cell: str) -> bool:
@@ -157,8 +143,8 @@ def _count(cells: list[str]) -> int:
 
 def _score(lines: list[str], separator: str) -> tuple[bool, int, int]:
     """Whether a separator that cannot be part of a number parts most rows; the numbers found; the rows of one width."""
-    sample = [line for line in lines if re.search(r"\d", line) and not _is_comment(line)][-50:]
-    rows = [cells for line in sample if len(cells := _split(line, separator)) > 1]
+    sample = [line for line in lines if re.search(r"\d", line) and not is_comment(line)][-50:]
+    rows = [cells for line in sample if len(cells := split_cells(line, separator)) > 1]
     rows = [cells for cells in rows if _count(cells)]
     alike = max(Counter(map(len, rows)).values(), default=0)
     certain = separator in ";|\t" and alike > 0.8 * len(sample) and any(_count(cells) > 1 for cells in rows)
@@ -169,8 +155,8 @@ def _rows(url: str, lines: list[str], layout: Layout) -> Iterator[tuple[int, lis
     """Each row's line and cells. Comments and lines without a number are passed over."""
     width = len(layout.names)
     for number, line in enumerate(lines[layout.first :], layout.first + 1):
-        cells = _split(line, layout.separator)
-        if _is_comment(line) or not any(map(_is_number, cells)):
+        cells = split_cells(line, layout.separator)
+        if is_comment(line) or not any(map(_is_number, cells)):
             continue
         if not _is_number(cells[0]) and len(cells) != width and _count(cells) == 1 and not any(lines[number:]):
             continue  # a footer such as "Rows: 120"

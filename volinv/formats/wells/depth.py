@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from volinv.formats.text import counted
 from volinv.formats.wells.conversion import stated_unit
 from volinv.formats.wells.sheet import Column, Sheet
 from volinv.formats.wells.vocabulary import (
@@ -89,7 +90,7 @@ def order_rows(sheet: Sheet, column: Column, unit: Unit) -> tuple[np.ndarray, np
             int(wild.argmax()),
         )
     if rows.size < depth.size:
-        sheet.notes.append(f"{depth.size - rows.size} row(s) without a depth are left out")
+        sheet.notes.append(f"left out {counted(depth.size - rows.size, 'row')} without a depth")
     steps = np.diff(depth[rows])
     if (steps > 0).any() and (steps < 0).any():
         sheet.notes.append("the depths go back and forth, and are sorted")
@@ -98,7 +99,9 @@ def order_rows(sheet: Sheet, column: Column, unit: Unit) -> tuple[np.ndarray, np
     if depths.size == 1 < rows.size:
         raise sheet.error(f"every row has the same {column.name}. Pick another curve with `curves: {{depth: NAME}}`.")
     if depths.size < rows.size:
-        sheet.notes.append(f"{rows.size - depths.size} row(s) repeat a depth: each curve keeps its first value there")
+        sheet.notes.append(
+            f"a depth is repeated in {counted(rows.size - depths.size, 'row')}: each curve keeps its first value there"
+        )
     return depths, rows, starts
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from volinv.formats.files import Location
+from volinv.formats.text import counted
 from volinv.formats.wells.depth import MAX_DEPTH
 from volinv.formats.wells.reading import read_sheet
 from volinv.formats.wells.sheet import Column, Sheet
@@ -46,7 +47,7 @@ def read_deviation(path: Location) -> Deviation:
     azimuth = np.where(np.isnan(azimuth) & (inclination == 0), 0, azimuth)  # a vertical hole has none
     rows = np.flatnonzero(np.isfinite(depth + inclination + azimuth))
     if rows.size < depth.size:
-        sheet.notes.append(f"{depth.size - rows.size} incomplete row(s) are left out")
+        sheet.notes.append(f"left out {counted(depth.size - rows.size, 'incomplete row')}")
     limits = ((0, MAX_DEPTH, "m"), (0, _MAX_INCLINATION, "degrees"), (-180, 360, "degrees"))
     for what, values, (low, high, unit) in zip(
         ("measured depth", "inclination", "azimuth"), (depth, inclination, azimuth), limits, strict=True

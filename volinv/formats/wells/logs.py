@@ -8,6 +8,7 @@ import numpy as np
 
 from volinv.errors import InputError
 from volinv.formats.files import Location, is_folder, read_ranges, size_of
+from volinv.formats.text import counted
 from volinv.formats.wells.conversion import class_codes, convert_log, stated_unit
 from volinv.formats.wells.delimited import HEAD_LINES, find_layout
 from volinv.formats.wells.depth import depth_unit, find_depth, first_values, order_rows
@@ -88,7 +89,7 @@ def read_well(
         if column.text and not column.is_text:
             row, text = next(iter(column.text.items()))
             sheet.notes.append(
-                f"{column.name}: {len(column.text)} cell(s) of text taken as missing, "
+                f"{column.name}: {counted(len(column.text), 'cell')} of text taken as missing, "
                 f"the first {text[:40]!r} on line {sheet.lines[row]}"
             )
     place = _place(sheet, length)

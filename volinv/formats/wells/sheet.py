@@ -11,12 +11,12 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from volinv.errors import InputError
+from volinv.formats.cells import blank_nulls
 from volinv.formats.wells.vocabulary import ALL_NAMES, ALL_UNITS, DEPTH, NO_UNIT, TIME, WELL_NAME, key_of
 
 MAX_COLUMNS = 10_000
 MAX_VALUES = 50_000_000
 
-_NULLS = (-999, -999.25, -999.9, -999.99, -9999, -9999.25, -9999.9, -9999.99, -99999, -999999)
 _BLANK = re.compile(r"(?i)|-+|\*+|#.*|n/?a|\(?null\)?|none|undef(ined)?|-?1\.#\w+")
 _QUALIFIER = re.compile(r"(?i)tvdss|tvd|md|twt|owt|(one|two).way")  # as in "Depth (m TVD)"
 _REFERENCE = re.compile(r"(?i)\s*(r?kb|b?rt)$")
@@ -148,6 +148,4 @@ def parse_rows(
     if not lines:
         raise InputError(f"{url}: it has a header but no data. Export it again with its values.")
     grid = np.frombuffer(values).reshape(-1, width).T.copy()
-    single = np.isin(np.round(np.clip(grid, -1e7, 0), 3), _NULLS)  # nulls may have passed through single precision
-    grid[single | (np.abs(grid) >= 1e20)] = np.nan
-    return grid, text, np.array(lines)
+    return blank_nulls(grid), text, np.array(lines)

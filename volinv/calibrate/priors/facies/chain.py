@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from volinv.calibrate.priors.classes import Kind
+from volinv.calibrate.rocks.classes import Kind
 
 _WEIGHT = {"gas": 0, "oil": 1, "brine": 2}
 #: The share of its host's samples that a class is given when no well met it.

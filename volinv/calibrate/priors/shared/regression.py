@@ -8,17 +8,19 @@ hydrocarbons, the slope is Gassmann's.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from volinv.calibrate.background import low_pass
-from volinv.calibrate.priors.elastic import NAMES, STAND_INS
-from volinv.calibrate.priors.fluid_effect import fluid_slope, log_elastic, standing_in, without_lithology
-from volinv.calibrate.priors.properties import SATURATION, WET, Logged, met_hydrocarbons, parsed
-from volinv.calibrate.priors.property_pictures import draw_regression
+from volinv.calibrate.priors.shared.fluid_effect import fluid_slope, in_basis, without_lithology
+from volinv.calibrate.priors.shared.pictures import draw_regression
+from volinv.calibrate.priors.shared.properties import SATURATION, Logged
+from volinv.calibrate.rocks.elastic import ELASTIC, with_stand_ins
+from volinv.calibrate.rocks.reservoir import WET, met_hydrocarbons
+from volinv.calibrate.stated import parsed
 from volinv.calibrate.statistics import covariance, std_and_correlation
 from volinv.calibrate.study import Estimate, Study
 from volinv.errors import InputError
@@ -56,7 +58,7 @@ class _Samples:
     @property
     def observed(self) -> np.ndarray:
         """(samples, 3) the logarithms of `elastic`."""
-        return np.concatenate([log_elastic(one, self.basis) for one in self.logs])
+        return np.concatenate([in_basis(one, self.basis) for one in self.logs])
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
@@ -91,9 +93,9 @@ def fit_rock_physics(study: Study, acquisition: Acquisition, properties: Sequenc
     stated = {key: value for key, value in (study.draft.rock_physics or {}).items() if value is not None}
     linear, lapse = stated.get("model", "linear") == "linear", len(acquisition.surveys) > 1
     elastic = parsed(
-        Elastic, stated.get("elastic", ("ip", "is", "density") if linear else NAMES), "rock_physics.elastic"
+        Elastic, stated.get("elastic", ("ip", "is", "density") if linear else ELASTIC), "rock_physics.elastic"
     )
-    study, scatter = _with_stand_ins(study, found)
+    study, scatter = with_stand_ins(study, found.warnings)
     logs = [study.logs(well) for well in study.wells]
     samples = _Samples(study, logs, scatter, elastic, {one.entry.name: one for one in properties})
     job: dict[str, Any] = {}
@@ -104,6 +106,11 @@ def fit_rock_physics(study: Study, acquisition: Acquisition, properties: Sequenc
             fixed, "stated"
         )
         if sources.get(SATURATION) == "regression":
+            if lapse and not (met_hydrocarbons(logs) or study.draft.calibration.hydrocarbon):
+                raise InputError(
+                    "calibration.hydrocarbon: the wells met only brine, so nothing tells what came in between the "
+                    "surveys: add `hydrocarbon: {bulk_modulus: GPA, density: G/CM3}` for the gas or CO2"
+                )
             if lapse or not met_hydrocarbons(logs):
                 fixed[SATURATION], unrepeated = fluid_slope(study, samples.properties[SATURATION], samples.basis, found)
                 sources[SATURATION] = "gassmann"
@@ -126,20 +133,6 @@ def fit_rock_physics(study: Study, acquisition: Acquisition, properties: Sequenc
     found.record["rock_physics"] = job | record | _judge(samples, fitted, found)
     shown = {name: samples.properties[name].scale.physical(values) for name, values in samples.columns.items()}
     found.pictures["rock_physics.png"] = partial(draw_regression, elastic, samples.observed, fitted, shown)
-
-
-def _with_stand_ins(study: Study, found: Estimate) -> tuple[Study, np.ndarray]:
-    """With an empirical line for vs or density if no well has it in the window; and the scatter that this hides."""
-    scatter = np.zeros(3)
-    for name, (source, _, spread) in STAND_INS.items():
-        if sum(np.isfinite(study.logs(well).get(name, np.nan)).sum() for well in study.wells) < _SPARE_SAMPLES:
-            study = replace(study, wells=tuple(standing_in(well, name) for well in study.wells))
-            scatter[NAMES.index(name)] = spread
-            found.warnings.append(
-                f"no well has a `{name}` log in the window, so {source} stands in for it. It knows nothing of the "
-                "fluids: doubt the saturations, or state `rock_physics`"
-            )
-    return study, scatter
 
 
 def _regress(samples: _Samples, fixed: Mapping[str, Any]) -> tuple[np.ndarray, dict[str, np.ndarray], np.ndarray]:
@@ -181,8 +174,8 @@ def _unconfounded(samples: _Samples, fixed: Mapping[str, Any], found: Estimate) 
         return None
     if not samples.scatter[1]:
         found.warnings.append(
-            f"the wells' pay differs by {change:.0%} in {samples.elastic[1]} from their other rock, which no fluid "
-            "does, so that was taken out of the saturation's slope: add `shale_volume` as a property to model it"
+            f"the wells' pay differs by {change:.0%} in `{samples.elastic[1]}` from their other rock, which no "
+            "fluid does, so that was taken out of the saturation's slope: add `shale_volume` as a property to model it"
         )
     return slope
 
@@ -226,8 +219,8 @@ def _judge(samples: _Samples, fitted: np.ndarray, found: Estimate) -> dict[str, 
         )
     if abs(bias[worst := int(np.abs(bias).argmax())]) > _BIASED:
         found.warnings.append(
-            f"the logs' {elastic[worst]} is {np.exp(bias[worst]):.2f} times that of `rock_physics`: check its minerals "
-            "and frame, or leave it out for a regression"
+            f"the logs' `{elastic[worst]}` is {np.exp(bias[worst]):.2f} times that of `rock_physics`: check its "
+            "minerals and frame, or leave it out for a regression"
         )
     count = np.isfinite(left).sum(axis=0)
     return {"elastic": elastic, "samples": count, "explained_variance": explained, "bias": bias.round(6)}

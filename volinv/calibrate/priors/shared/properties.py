@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
 from scipy.special import ndtri
 
-from volinv.calibrate.priors.modes import Modes, best_split, measure
+from volinv.calibrate.priors.shared.modes import Modes, best_split, measure
+from volinv.calibrate.rocks.reservoir import WET, met_hydrocarbons
+from volinv.calibrate.stated import parsed
 from volinv.calibrate.study import Estimate, Study
 from volinv.errors import InputError
 from volinv.methods.marginals import Scale
@@ -16,8 +17,6 @@ from volinv.methods.prior import Property
 from volinv.methods.protocol import Acquisition
 
 SATURATION = "water_saturation"
-#: Below this water saturation a sample holds hydrocarbons.
-WET = 0.7
 #: Of a fluid that no well met: its share of the window, and its beds' thickness in ms.
 ASSUMED_SHARE, ASSUMED_THICKNESS = 0.1, 16.0
 
@@ -60,15 +59,6 @@ class Logged:
         return np.log(share / (1 - share))
 
 
-def parsed(kind: Any, values: Any, key: str) -> Any:
-    """A part of the draft as a `kind`, since only the finished job is validated in full."""
-    try:
-        return TypeAdapter(kind).validate_python(values)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"{'.'.join([key, *map(str, first['loc'])])}: {first['msg']}") from None
-
-
 def read_properties(study: Study, acquisition: Acquisition, found: Estimate) -> list[Logged]:
     """The draft's properties, or else those that the wells can supply. Warnings go to `found`."""
     logs = [study.logs(well) for well in study.wells]
@@ -80,7 +70,7 @@ def read_properties(study: Study, acquisition: Acquisition, found: Estimate) -> 
 
     if assumed := [one.entry.label for one in properties if one.assumed and not {"mean", "std"} <= one.stated.keys()]:
         found.warnings.append(
-            f"no well met hydrocarbons, so the prior of {', '.join(assumed)} is an ASSUMPTION: they fill "
+            f"no well met hydrocarbons, so the prior of {', '.join(assumed)} is an assumption: they fill "
             f"{ASSUMED_SHARE:.0%} of the window, in beds of {ASSUMED_THICKNESS:g} ms, at "
             "`calibration.hydrocarbon_saturation`. Probabilities depend on it: state your own prior if you know better"
         )
@@ -88,18 +78,13 @@ def read_properties(study: Study, acquisition: Acquisition, found: Estimate) -> 
         o.entry.label for o in properties if o.entry.survey in acquisition.surveys[1:] and o.varies and not o.assumed
     ]:
         found.warnings.append(
-            f"the logs show one date, so {', '.join(later)} is ASSUMED to be distributed as they are, with no "
+            f"the logs show one date, so {', '.join(later)} is assumed to be distributed as they are, with no "
             "direction of change: state its prior if you know what production has done"
         )
     counts = [len(one.values) for one in properties if one.varies and not one.assumed]
     if counts and min(counts) < _FEW_SAMPLES:
         found.warnings.append(f"the prior rests on only {min(counts)} samples of logs: widen the window or add a well")
     return properties
-
-
-def met_hydrocarbons(logs: Sequence[Mapping[str, np.ndarray]]) -> bool:
-    """One sample alone is likelier a fault of the log."""
-    return sum(int(np.sum(one.get(SATURATION, np.nan) < WET)) for one in logs) > 1
 
 
 def default_output(study: Study, properties: Sequence[Logged]) -> dict[str, Any]:

@@ -1,54 +1,22 @@
-"""Pictures of the classes, the trends and the blocked logs."""
+"""Pictures of the trends and the blocked logs."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from volinv.calibrate.priors.shared.pictures import LABELS, literal, new_figure
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from volinv.calibrate.priors.layout import Layout
-
-_LABELS = {"vp": "Vp (m/s)", "vs": "Vs (m/s)", "density": "Density (g/cm3)"}
-
-
-def _figure(width: float, height: float) -> "Figure":
-    from matplotlib.figure import Figure
-
-    return Figure((width, height), layout="constrained")
-
-
-def _text(name: str) -> str:
-    return name.replace("$", r"\$")
-
-
-def draw_classes(points: Mapping[str, np.ndarray], unmet: Collection[str]) -> "Figure":
-    """Cross-plots of each class's (samples, 3) vp, vs and density; those of the `unmet` are hollow."""
-    figure = _figure(12, 4)
-    panels = figure.subplots(1, 3)
-    for i, (name, (vp, vs, density)) in enumerate((name, values.T) for name, values in points.items()):
-        label = _text(name) + " (in no well)" * (name in unmet)
-        style = {
-            "color": f"C{i}",
-            "marker": "osD"[i // 10],
-            "markersize": 4,
-            "fillstyle": "none" if name in unmet else "full",
-        }
-        for axes, (x, y) in zip(panels, ((vp * density, vp / vs), (vp, vs), (vp, density)), strict=True):
-            axes.plot(x, y, linestyle="", label=label, **style)
-    panels[0].set(xlabel="P-impedance (m/s g/cm3)", ylabel="Vp / Vs")
-    panels[1].set(xlabel=_LABELS["vp"], ylabel=_LABELS["vs"])
-    panels[2].set(xlabel=_LABELS["vp"], ylabel=_LABELS["density"])
-    panels[0].legend()
-    figure.suptitle("The classes' logs at the seismic's interval")
-    return figure
+    from volinv.calibrate.priors.layers.layout import Layout
 
 
 def draw_trends(rocks: Mapping[str, dict], points: Mapping[str, np.ndarray], brine_density: float) -> "Figure":
     """Each rock's layer averages, and its trends with one standard deviation to each side."""
-    figure = _figure(12, 4)
+    figure = new_figure(12, 4)
     panels = figure.subplots(1, 3)
     for i, (name, rock) in enumerate(rocks.items()):
         depth, vp, vs, density, _, weight = points[name].T
@@ -64,10 +32,8 @@ def draw_trends(rocks: Mapping[str, dict], points: Mapping[str, np.ndarray], bri
                 curves = rock["grain"]["density"] - curves * (rock["grain"]["density"] - brine_density)
             axes.fill_between(along, curves[0], curves[2], color=f"C{i}", alpha=0.15, linewidth=0)
             axes.plot(along, curves[1], color=f"C{i}")
-            axes.scatter(x, y, 40 * weight, f"C{i}", label=_text(name))
-    for axes, x_label, y_label in zip(
-        panels, ("Depth (m)", _LABELS["vp"], _LABELS["vp"]), _LABELS.values(), strict=True
-    ):
+            axes.scatter(x, y, 40 * weight, f"C{i}", label=literal(name))
+    for axes, x_label, y_label in zip(panels, ("Depth (m)", LABELS["vp"], LABELS["vp"]), LABELS.values(), strict=True):
         axes.set(xlabel=x_label, ylabel=y_label)
     panels[0].legend()
     figure.suptitle("Trends of the rocks in brine, at the scale of a layer")
@@ -77,10 +43,10 @@ def draw_trends(rocks: Mapping[str, dict], points: Mapping[str, np.ndarray], bri
 def draw_blocked(layout: "Layout", stacks: Sequence[str]) -> "Figure":
     """The fullest well's logs and synthetics, as logged and as blocked."""
     column, times = layout.columns[0], layout.times[0]
-    figure = _figure(2 * (3 + len(stacks)) + 1, 6)
+    figure = new_figure(2 * (3 + len(stacks)) + 1, 6)
     panels = figure.subplots(1, 3 + len(stacks), sharey=True)
     edges = column.edges(times[1:-1])
-    for axes, (name, label), values in zip(panels, _LABELS.items(), column.values.T, strict=False):
+    for axes, (name, label), values in zip(panels, LABELS.items(), column.values.T, strict=False):
         if name in column.logs:
             means = np.exp([values[first:last].mean() for first, last in pairwise(edges)])
             axes.plot(column.logs[name][column.inside], column.time[column.inside], color="0.4", linewidth=1)
@@ -91,11 +57,11 @@ def draw_blocked(layout: "Layout", stacks: Sequence[str]) -> "Figure":
     ):
         axes.plot(whole, column.data_time, color="0.4", linewidth=1, label="Logs")
         axes.plot(blocked, column.data_time, color="C3", label="Layers")
-        axes.set(xlabel=f"Synthetic {_text(name)}")
+        axes.set(xlabel=f"Synthetic {literal(name)}")
     for axes in panels:
         axes.hlines(times, 0, 1, "0.8", linewidth=0.8, transform=axes.get_yaxis_transform(), zorder=0)
     panels[0].set(ylabel="Two-way time (ms)", ylim=(column.base, column.top))
-    panels[-1].secondary_yaxis("right").set_yticks((times[1:] + times[:-1]) / 2, list(map(_text, layout.names)))
+    panels[-1].secondary_yaxis("right").set_yticks((times[1:] + times[:-1]) / 2, list(map(literal, layout.names)))
     figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower right", ncols=2)
-    figure.suptitle(f"The layers at {_text(column.well.name)}")
+    figure.suptitle(f"The layers at {literal(column.well.name)}")
     return figure

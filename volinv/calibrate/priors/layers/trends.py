@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from volinv.calibrate.priors.elastic import NAMES
-from volinv.calibrate.priors.rocks import Logs, number, stated
+from volinv.calibrate.rocks.elastic import ELASTIC, Logs
+from volinv.calibrate.stated import number, stated
 from volinv.errors import InputError
 from volinv.job.calibration import Calibration
 from volinv.methods.rock_physics import Fluid
@@ -20,7 +20,7 @@ _LEAST_SHARE = 0.15  # of a layer, for a rock's average in it to count
 _MOST_CHANGE = 0.1  # of vp: more scatter is between formations, as of chalk and shale, and not along one
 _GRAIN_DENSITIES = (2.5, 2.9)
 
-COLUMNS = ("depth", *NAMES, "porosity", "weight")
+COLUMNS = ("depth", *ELASTIC, "porosity", "weight")
 
 
 def layer_averages(
@@ -42,7 +42,7 @@ def layer_averages(
 
         density = logs.get("density", absent)
         weight = np.where(np.isnan(density), np.nan_to_num(mean(density), nan=1), density)
-        vp, vs = ((mean(weight) * mean(1 / (weight * logs.get(name, absent) ** 2))) ** -0.5 for name in NAMES[:2])
+        vp, vs = ((mean(weight) * mean(1 / (weight * logs.get(name, absent) ** 2))) ** -0.5 for name in ELASTIC[:2])
         rows.append([mean(logs["vertical"]), vp, vs, mean(density), mean(logs.get("porosity", absent)), min(share, 1)])
     return rows
 
@@ -57,7 +57,7 @@ def fit_rock(
 ) -> dict[str, Any]:
     """A job's rock from `layer_averages`; permeable if it has a `grain`. `extra` adds to the logarithms' scatter."""
     depth, vp, vs, density, _, weight = rows.T
-    for log, values in zip(NAMES, (vp, vs, density), strict=True):
+    for log, values in zip(ELASTIC, (vp, vs, density), strict=True):
         if not np.isfinite(values).any():
             raise InputError(
                 f"method.rocks.{name}: no well has a `{log}` log of such rock in the window: state the rock"

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from volinv.calibrate.priors import moments
 from volinv.calibrate.priors.gaussian import DRAWS, fit_gaussian, trace_samples
-from volinv.calibrate.priors.modes import Modes, measure
-from volinv.calibrate.priors.properties import ASSUMED_THICKNESS, Logged, default_output, parsed, read_properties
-from volinv.calibrate.priors.regression import fit_rock_physics
-from volinv.calibrate.priors.selection_sets import COUPLING, Selected, Simulator, fit_sets, workable_range
+from volinv.calibrate.priors.selection.sets import COUPLING, Selected, Simulator, fit_sets, workable_range
+from volinv.calibrate.priors.shared import moments
+from volinv.calibrate.priors.shared.modes import Modes, measure
+from volinv.calibrate.priors.shared.properties import ASSUMED_THICKNESS, Logged, default_output, read_properties
+from volinv.calibrate.priors.shared.regression import fit_rock_physics
+from volinv.calibrate.stated import parsed
 from volinv.calibrate.study import Estimate, Study
+from volinv.formats.text import counted
 from volinv.methods.protocol import Acquisition
 from volinv.methods.selection.settings import SelectedProperty
 
@@ -153,6 +155,6 @@ def _shortfalls(logged: Logged, draws: np.ndarray, dt: float) -> Iterator[str]:
         )
     if not logged.assumed and logs.contacts < _FEW_CONTACTS:
         yield (
-            f"the share and bed thickness of {label} {mode} rest on {logs.contacts / 2:g} bed(s) in the logs, and "
-            "wells are drilled where pay is likely: judge whether they hold for the whole survey"
+            f"the share and bed thickness of {label} {mode} rest on {counted(logs.contacts / 2, 'bed')} in the logs, "
+            "and wells are drilled where pay is likely: judge whether they hold for the whole survey"
         )

@@ -8,16 +8,14 @@ from typing import Any
 import numpy as np
 
 from volinv.calibrate.background import Background, background
-from volinv.calibrate.priors.modes import measure
-from volinv.calibrate.priors.properties import Logged, parsed
-from volinv.calibrate.priors.property_pictures import draw_prior
+from volinv.calibrate.priors.shared.modes import measure
+from volinv.calibrate.priors.shared.pictures import draw_prior
+from volinv.calibrate.priors.shared.properties import Logged
+from volinv.calibrate.stated import along_well, parsed
 from volinv.calibrate.statistics import covariance, fit_correlation, std_and_correlation
 from volinv.calibrate.study import Estimate, Study
 from volinv.errors import InputError
-from volinv.formats.aligned import align
-from volinv.formats.seismic import open_source
-from volinv.methods.prior import Correlation, Pair, Trend, correlation_matrix
-from volinv.methods.settings import Cube
+from volinv.methods.prior import Correlation, Pair, correlation_matrix
 from volinv.wells import PlacedWell
 
 #: The correlation assumed between one property's values in two surveys.
@@ -39,10 +37,7 @@ def means_along(study: Study, logged: Logged, level: bool) -> list[np.ndarray]:
         if _modelled(study):
             return [np.interp(time, *np.transpose(low.trend["trend"])) for time in times]
         return [low.without(well).at(well, time) for well, time in zip(study.wells, times, strict=True)]
-    if isinstance(mean, Cube):
-        cube = align(open_source(mean.path), study.geometry)
-        return [np.interp(t, study.geometry.time, w.along(cube)) for w, t in zip(study.wells, times, strict=True)]
-    return [mean.at(time) if isinstance(mean, Trend) else np.full(len(time), mean) for time in times]
+    return [along_well(mean, "method.properties", study, *own) for own in zip(study.wells, times, strict=True)]
 
 
 def scatter(study: Study, logged: Logged, level: bool = False) -> list[np.ndarray]:

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from volinv.calibrate.priors.modes import Modes, measure
-from volinv.calibrate.priors.moments import definite
+from volinv.calibrate.priors.shared.modes import Modes, measure
+from volinv.calibrate.priors.shared.moments import definite
 from volinv.methods.prior import Correlation, Gaussians
 from volinv.methods.protocol import Acquisition
 from volinv.methods.reservoir import Reservoir

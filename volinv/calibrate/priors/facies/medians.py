@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from volinv.calibrate.priors.rocks import Logs, elastic
+from volinv.calibrate.rocks.elastic import Logs, ln_elastic
 
 _SIGNIFICANT = 3  # standard errors by which a slope must differ from 0
 _FEW_SAMPLES = 10
@@ -41,7 +41,7 @@ def fit_medians(wells: Sequence[Logs], count: int) -> list[Medians]:
     """
     # A row of NaN parts one well from the next.
     time, codes = (np.concatenate([np.r_[logs[name], np.nan] for logs in wells]) for name in ("time", "facies"))
-    values = np.concatenate([np.r_[elastic(logs), np.full((1, 3), np.nan)] for logs in wells])
+    values = np.concatenate([np.r_[ln_elastic(logs), np.full((1, 3), np.nan)] for logs in wells])
     values[np.isnan(codes)] = np.nan
     ends = np.array([time[np.isfinite(codes)].min(), time[np.isfinite(codes)].max()])
     along = np.nan_to_num((time - ends.mean()) / max(np.ptp(ends), 1))

@@ -7,19 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from volinv.calibrate.priors.chain import UNMET_SHARE, transitions
-from volinv.calibrate.priors.classes import Classes, Kind, classify, hydrocarbon_kind, kind_named, pooled
-from volinv.calibrate.priors.elastic import NAMES
-from volinv.calibrate.priors.medians import Medians, fit_medians
-from volinv.calibrate.priors.rock_pictures import draw_classes
-from volinv.calibrate.priors.rocks import Fluids, Logs, elastic, is_of, number, stated, with_stand_ins
+from volinv.calibrate.priors.facies.chain import UNMET_SHARE, transitions
+from volinv.calibrate.priors.facies.medians import Medians, fit_medians
+from volinv.calibrate.priors.facies.pictures import draw_classes
+from volinv.calibrate.rocks.classes import Classes, Kind, classify, hydrocarbon_kind, is_of, kind_named, pooled
+from volinv.calibrate.rocks.elastic import ELASTIC, Logs, ln_elastic, with_stand_ins
+from volinv.calibrate.rocks.fluids import Fluids
+from volinv.calibrate.stated import number, parsed, stated
 from volinv.calibrate.statistics import covariance, fit_correlation, std_and_correlation
 from volinv.calibrate.study import Estimate, Study
 from volinv.errors import InputError
 from volinv.methods.classes import Transitions
 from volinv.methods.facies.settings import CARRIED
 from volinv.methods.forward import Convolution
-from volinv.methods.prior import Correlation
+from volinv.methods.prior import Correlation, Trend
 from volinv.methods.protocol import Acquisition
 
 _FEW_SAMPLES = 10
@@ -42,7 +43,7 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
     fitted = dict(zip(classes.names, fit_medians(classes.logs, met), strict=True))
     hosts = [_host(classes, name, kind, given) for name, kind in unmet.items()]
     for (name, kind), host in zip(unmet.items(), hosts, strict=True):
-        whole = set(NAMES) <= stated(given, name).keys()
+        whole = set(ELASTIC) <= stated(given, name).keys()
         members[name], change = members[classes.names[host]], np.zeros(3)
         if not whole:
             members[name], change = _substituted(study, classes, host, kind, fluids)
@@ -114,7 +115,7 @@ def estimate(study: Study, acquisition: Acquisition) -> Estimate:
             )
         order = [list(rocks).index(name) for name in found.job["method"]["classes"]]
         found.job["method"]["transitions"] = chain | {"matrix": np.array(chain["matrix"])[np.ix_(order, order)]}
-    points = {name: np.exp(np.concatenate(list(map(elastic, logs)))) for name, logs in members.items()}
+    points = {name: np.exp(np.concatenate(list(map(ln_elastic, logs)))) for name, logs in members.items()}
     found.pictures["classes.png"] = partial(draw_classes, points, set(unmet))
     return found
 
@@ -154,7 +155,7 @@ def _unmet(study: Study, classes: Classes) -> dict[str, Kind]:
     hydrocarbon = hydrocarbon_kind(study.draft.calibration.hydrocarbon)
     unmet: dict[str, Kind] = {}
     for name in (name for name in _asked(study) if name not in classes.names):
-        if not (kind := kind_named(name)) and not set(NAMES) <= stated(study.draft.method, "classes", name).keys():
+        if not (kind := kind_named(name)) and not set(ELASTIC) <= stated(study.draft.method, "classes", name).keys():
             raise InputError(
                 f"no well has the class {name!r} in the window, only {', '.join(classes.names)}: correct it in "
                 "`calibration.classes`, state its vp, vs and density, or name it after its fluid, as `gas_sand`"
@@ -170,7 +171,7 @@ def _unmet(study: Study, classes: Classes) -> dict[str, Kind]:
 def _host(classes: Classes, name: str, kind: Kind, given: dict[str, Any]) -> int:
     """The logged class that one in no log is made from: the commonest permeable one, and a wet one if there is any."""
     counts = np.bincount(np.concatenate([one[np.isfinite(one)] for one in classes.series]).astype(int))
-    whole = set(NAMES) <= stated(given, name).keys()
+    whole = set(ELASTIC) <= stated(given, name).keys()
     if not whole and (kind == "shale" or set(classes.kinds) == {"shale"}):
         raise InputError(
             f"no well has the class {name!r} in the window, nor a rock to make it from: widen the window, correct "
@@ -184,13 +185,13 @@ def _substituted(study: Study, classes: Classes, host: int, kind: Kind, fluids: 
     """The host's samples with another fluid, put in before upscaling; and (3,) their logarithms' mean change."""
     members, changes, water = [], [np.full((1, 3), np.nan)], 1 - study.draft.calibration.hydrocarbon_saturation
     for well, sampled in zip(classes.wells, classes.logs, strict=True):
-        if set(NAMES) <= well.logs.keys():
+        if set(ELASTIC) <= well.logs.keys():
             logs = fluids.to_brine(well.logs, classes.kinds)
             if kind != "brine":
                 permeable = is_of(logs, classes.kinds, "brine", "oil", "gas")
                 logs = fluids.fill(logs | {"water_saturation": np.ones(len(well.time))}, permeable, kind, water)
             members.append(_only(study.logs(replace(well, logs=logs)), sampled["facies"] == host))
-            changes.append(elastic(members[-1]) - elastic(sampled))
+            changes.append(ln_elastic(members[-1]) - ln_elastic(sampled))
     change = np.concatenate(changes)
     if not (change := change[np.isfinite(change).all(axis=1)]).any():
         raise InputError(
@@ -204,19 +205,15 @@ def _medians(
     name: str, fitted: Medians, members: list[dict[str, np.ndarray]], given: dict[str, Any]
 ) -> tuple[dict, list[np.ndarray]]:
     """A class's vp, vs and density as a job gives them, and each well's (samples, 3) logarithms less theirs."""
-    time, values = pooled(members, "time"), np.concatenate(list(map(elastic, members)))
+    time, values = pooled(members, "time"), np.concatenate(list(map(ln_elastic, members)))
     medians: dict[str, Any] = {}
-    for i, key in enumerate(NAMES):
+    for i, key in enumerate(ELASTIC):
         if np.isnan(fitted.values[:, i]).any() and key not in given:
             raise InputError(f"method.classes.{name}: no well has a `{key}` log in this class: state its `{key}`")
         medians[key] = given[key] if key in given else fitted.setting(i)
-        match medians[key]:
-            case {"trend": [[int() | float(), int() | float()], *_] as points}:
-                values[:, i] -= np.log(np.interp(time, *np.transpose(points)))
-            case int(value) | float(value) if value > 0:
-                values[:, i] -= np.log(value)
-            case _:
-                raise InputError(f"method.classes.{name}.{key}: give a number above 0 or a `trend`, or leave it out")
+        if isinstance(median := medians[key], dict):
+            median = parsed(Trend, median, f"method.classes.{name}.{key}").at(time)
+        values[:, i] -= np.log(median)
     return medians, np.split(values, np.cumsum([len(logs["time"]) for logs in members])[:-1])
 
 

@@ -1,0 +1,1 @@
+"""What the priors of several methods are made with."""
