@@ -6,7 +6,12 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
+from volinv.methods.elastic.settings import Elastic
+from volinv.methods.facies.settings import Facies
+from volinv.methods.layers.settings import Layers
+from volinv.methods.mixture.settings import Mixture
 from volinv.methods.protocol import Status
+from volinv.methods.settings import MethodSettings
 
 MISFIT_RANGE = (0.5, 2.0)
 
@@ -57,3 +62,19 @@ def health(result: xr.Dataset) -> Health:
     traces = {kind: count for kind in Status if (count := int(np.count_nonzero(status == kind)))}
     misfit = misfit[np.isin(status, (Status.INVERTED, Status.CHAINS_DISAGREE)) & np.isfinite(misfit)]
     return Health(traces, float(np.median(misfit)) if misfit.size else np.nan)
+
+
+def cautions(method: MethodSettings) -> list[str]:
+    """What the job's method cannot be trusted for, however well it fits, each with its remedy."""
+    match method:
+        case Facies(solver="approximate"):
+            return ["solver `approximate` is overconfident: never quote its probabilities; use `pooled` to decide"]
+        case Mixture():
+            return ["method `mixture` is approximate, and overconfident with a chain: use `selection` to decide"]
+        case Elastic(solver="tikhonov"):
+            return ["solver `tikhonov` gives one estimate and no uncertainty: use `bayesian` to decide"]
+        case Layers(inference="laplace"):
+            return ["inference `laplace` is approximate, most of all at pinch-outs: use `mcmc` to decide"]
+        case Layers(inference="prior"):
+            return ["inference `prior` ignores the seismic, so this is no inversion: use `mcmc` to decide"]
+    return []

@@ -8,6 +8,11 @@ from volinv.cli.console import complain, progress, say, show_tables
 from volinv.cli.options import Overwrite, app
 from volinv.errors import InputError
 
+Velocity = Annotated[str | None, Option(metavar="M/S|CUBE", help="Interval velocity.  [default: what the job knows]")]
+BinSize = Annotated[
+    tuple[float, float] | None, Option(metavar="DX DY", help="In metres.  [default: from the coordinates]")
+]
+
 
 @app.command()
 def score(
@@ -44,12 +49,8 @@ def summarise(
     base: Annotated[str | None, Option(metavar="MS|FILE", help="Likewise.")] = None,
     top_shift: Annotated[float, Option(metavar="MS", help="Added to the top; positive is down.")] = 0,
     base_shift: Annotated[float, Option(metavar="MS", help="Added to the base.")] = 0,
-    velocity: Annotated[
-        str | None, Option(metavar="M/S|CUBE", help="Interval velocity.  [default: what the job knows]")
-    ] = None,
-    bin_size: Annotated[
-        tuple[float, float] | None, Option(metavar="DX DY", help="In metres.  [default: from the coordinates]")
-    ] = None,
+    velocity: Velocity = None,
+    bin_size: BinSize = None,
     output: Annotated[str | None, Option(metavar="DIR", help="Also write the maps and the totals there.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -81,6 +82,21 @@ def summarise(
         say(f"\nWrote {len(write_summary(summary, folder)):,} files in {output}")
     else:
         say("\nFor the maps, give --output DIR.")
+
+
+@app.command()
+def report(
+    result: Annotated[str, Argument(metavar="RESULT", help="A result.")],
+    output: Annotated[
+        str | None, Option(metavar="FILE.html", help="A path or a URL.  [default: the result's name, as .html]")
+    ] = None,
+    velocity: Velocity = None,
+    bin_size: BinSize = None,
+) -> None:
+    """Write one HTML file of what a result found, and whether to believe it."""
+    from volinv.report import write_report
+
+    say(f"The report is in {write_report(result, output, velocity=_number_or_path(velocity), bin_size=bin_size)}")
 
 
 def _number_or_path(text: str | None) -> float | str | None:

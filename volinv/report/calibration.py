@@ -1,5 +1,6 @@
 """The figures of `calibration.json` as tables."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,10 +22,11 @@ def calibration_tables(record: Mapping[str, Any]) -> list[Table]:
     parts = [
         (title, [row for row in rows if ("brier" in row) == own]) for title, rows in lists for own in (False, True)
     ]
-    return [_table(title, rows) for title, rows in parts if rows]
+    return [figures_table(title, rows) for title, rows in parts if rows]
 
 
-def _table(title: str, rows: Sequence[Mapping[str, Any]]) -> Table:
+def figures_table(title: str, rows: Sequence[Mapping[str, Any]]) -> Table:
+    """A column for each key of the `rows` that holds a figure or a name."""
     keys = list(dict.fromkeys(key for row in rows for key, value in row.items() if not isinstance(value, list | dict)))
     cells = tuple(tuple(_cell(row.get(key)) for key in keys) for row in rows)
     return Table(title, tuple(key.replace("_", " ") for key in keys), cells)
@@ -32,5 +34,7 @@ def _table(title: str, rows: Sequence[Mapping[str, Any]]) -> Table:
 
 def _cell(value: Any) -> str:
     if isinstance(value, float):
+        if math.isnan(value):
+            return "-"
         return f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}"
     return "-" if value is None else str(value)

@@ -35,7 +35,8 @@ def draw_tie(
         axes.plot(match.seismic, time, color="black", linewidth=1.2, label="Seismic")
         axes.plot(match.synthetic, time, color="tab:red", linewidth=1.2, label="Synthetic")
         axes.set_xlabel("Amplitude (data units)")
-        title = f"{name}\ncorrelation {match.correlation:.2f}, held out {match.held_out_correlation:.2f}"
+        held_out = "" if np.isnan(match.held_out_correlation) else f", held out {match.held_out_correlation:.2f}"
+        title = f"{name}\ncorrelation {match.correlation:.2f}{held_out}"
         axes.set_title(title, fontsize="small", parse_math=False)
     for axes in panels:
         axes.grid(color="0.92")
