@@ -121,7 +121,7 @@ def test_info_goes_by_content(cli, trial, tmp_path):
         ("info absent.zarr", "no such file"),
         ("score truth.zarr oil-production.zarr", "truth"),
         ("synth short.yaml --inlines 2 --crosslines 2 --dt 0 --output new", "above 0"),
-        ("demo job.yaml", "as a folder"),
+        ("demo job.yaml", "name a folder"),
     ],
 )
 def test_bad_input_exits_with_2(cli, trial, monkeypatch, line, message):

@@ -13,7 +13,7 @@ from volinv.physics.reflectivity import aki_richards_weights
 
 DT = 4.0  # ms
 FINE = 4  # model cells to a seismic sample
-BIN = 50.0  # m
+CORNER, EXTENT = (450_000.0, 6_500_000.0), (3000.0, 1250.0)  # m, east and north
 CONTACTS = {"base": 1332.0, "monitor": 1296.0}  # ms
 
 # Of each sand: its top below the top of the reservoir and its thickness, in ms, and its porosity.
@@ -22,13 +22,24 @@ _SANDS = ((0, 26, 0.28), (42, 18, 0.25), (74, 24, 0.27))
 
 @dataclass(frozen=True)
 class Field:
-    """Horizons (inline, crossline) in ms, and properties (inline, crossline, fine cell); saturation is by survey."""
+    """Horizons (inline, crossline) in ms, and properties (inline, crossline, fine cell); saturation is by survey.
+
+    residual: (inline, crossline, fine cell, 3), what `rock` misses in the log elastic properties of both surveys.
+    """
 
     geometry: Geometry
     top: np.ndarray
     base: np.ndarray
     porosity: np.ndarray
     saturation: dict[str, np.ndarray]
+    rock: LinearRockPhysics
+    residual: np.ndarray
+
+    def log_elastic(self, survey: str) -> np.ndarray:
+        """(inline, crossline, fine cell, 3): the logarithms of P-impedance, S-impedance and density."""
+        properties = {"porosity": self.porosity, "water_saturation": self.saturation[survey]}
+        explained = sum(values[..., None] * self.rock.slope[name] for name, values in properties.items())
+        return self.residual + self.rock.intercept + explained
 
     def truth(self) -> xr.Dataset:
         """The properties, averaged over each seismic sample."""
@@ -47,11 +58,12 @@ class Field:
 
     def coordinates(self) -> tuple[np.ndarray, np.ndarray]:
         """Map x and y (inline, crossline), in m."""
-        north, east = BIN * np.indices(self.geometry.shape)
-        return 450_000 + east, 6_500_000 + north
+        rows, columns = self.geometry.shape
+        north, east = np.indices((rows, columns))
+        return CORNER[0] + east * EXTENT[0] / columns, CORNER[1] + north * EXTENT[1] / rows
 
 
-def make_field(shape: tuple[int, int], rng: np.random.Generator) -> Field:
+def make_field(shape: tuple[int, int], rock: LinearRockPhysics, rng: np.random.Generator) -> Field:
     """Three sands in shale, folded into a dome and filled with gas down to a flat contact."""
     time = np.arange(1160.0, 1540.0, DT)
     geometry = Geometry({"inline": 101 + np.arange(shape[0]), "crossline": 201 + np.arange(shape[1])}, time)
@@ -79,21 +91,17 @@ def make_field(shape: tuple[int, int], rng: np.random.Generator) -> Field:
         survey: np.where(sand & (fine < contact), 0.2 + 0.04 * wetness, np.minimum(0.94 + 0.03 * wetness, 1))
         for survey, contact in CONTACTS.items()
     }
-    return Field(geometry, top, base, porosity, saturation)
+    return Field(geometry, top, base, porosity, saturation, rock, _residual(porosity.shape, rock, rng))
 
 
-def record(
-    field: Field, acquisition: Acquisition, rock: LinearRockPhysics, rng: np.random.Generator
-) -> list[np.ndarray]:
+def record(field: Field, acquisition: Acquisition, rng: np.random.Generator) -> list[np.ndarray]:
     """Noisy stacks (inline, crossline, time): rock physics, then Aki-Richards contrasts, then the wavelet."""
     assert acquisition.vs_vp is not None
     step = DT / FINE
-    residual = _residual(field.porosity.shape, rock, rng)
+    elastic = {survey: field.log_elastic(survey) for survey in acquisition.surveys}
     stacks = []
     for stack in acquisition.stacks:
-        properties = {"porosity": field.porosity, "water_saturation": field.saturation[stack.survey]}
-        elastic = residual + sum(values[..., None] * rock.slope[name] for name, values in properties.items())
-        weighted = elastic @ aki_richards_weights(stack.angles, acquisition.vs_vp, impedances=True)
+        weighted = elastic[stack.survey] @ aki_richards_weights(stack.angles, acquisition.vs_vp, impedances=True)
         # The contrast above each fine cell; that above the middle one of a sample lies at the sample's own time.
         reflectivity = np.diff(weighted, prepend=weighted[..., :1])
         reach = int(stack.wavelet.reach / DT) * FINE
@@ -106,7 +114,7 @@ def record(
 
 
 def _residual(shape: tuple[int, ...], rock: LinearRockPhysics, rng: np.random.Generator) -> np.ndarray:
-    """What the regression misses in the log elastic properties, (*shape, 3); the same in both surveys."""
+    """(*shape, 3), with the covariance and the range of the rock's residual."""
     memory = np.exp(-DT / FINE / rock.residual.range)
     values = rng.standard_normal((*shape, 3))
     for cell in range(1, shape[-1]):

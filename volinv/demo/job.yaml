@@ -1,6 +1,6 @@
 # A gas field in a dome, shot before production and again after the water has risen.
 seismic:
-  vs_vp: 0.55
+  vs_vp: 0.6
   stacks:
     - {path: base_near.sgy, survey: base, angle: 8, wavelet: &w {ricker: 32, length: 96}, noise: &n {coloured: 0.007, white: 0.007}}
     - {path: base_mid.sgy, survey: base, angle: 22, wavelet: *w, noise: *n}
@@ -36,6 +36,11 @@ method:
   cross_correlation:
     - {between: [porosity, water_saturation], value: -0.2}
     - {between: [water_saturation@base, water_saturation@monitor], value: 0.3}
+
+wells:                            # a run reads none: the report draws the result against them
+  - {logs: crest.las, checkshots: crest_checkshots.txt}
+  - {logs: flank.las, checkshots: flank_checkshots.txt, deviation: flank_deviation.txt}
+  - {logs: dry.las, checkshots: dry_checkshots.txt}
 
 output:
   path: result.zarr
