@@ -1,5 +1,7 @@
+import json
 import math
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import fsspec
@@ -7,7 +9,7 @@ import pytest
 from pydantic import ValidationError
 
 from volinv import InputError, Job, load_job
-from volinv.job import dump_job, parse_job
+from volinv.job import dump_job
 from volinv.methods.settings import Map
 
 CONFIGS = Path(__file__).parents[1] / "configs"
@@ -164,16 +166,48 @@ def test_other_text_is_not_a_job(tmp_path, text):
         load_job(tmp_path / "job.yaml")
 
 
-def test_the_manual_names_every_key_and_its_example_loads():
-    manual = (CONFIGS.parent / "docs/job.md").read_text()
-    described = manual + (CONFIGS.parent / "docs/calibration.md").read_text()
-    schemas = [Job.model_json_schema()]
-    definitions = schemas[0]["$defs"]
-    keys = set()
-    while schemas:
-        properties = {key: value for key, value in schemas.pop().get("properties", {}).items() if key != "method"}
-        keys |= set(properties)
-        schemas += [definitions[name] for name in re.findall(r"#/\$defs/(\w+)", str(properties))]
-    assert "repeatability" in keys
-    assert {key for key in keys if not re.search(rf"[`{{]{key}[`:,]|{key}}}", described)} == set()
-    assert parse_job(manual.split("```")[1].removeprefix("yaml"), "manual").window.base == 1400
+DEFINITIONS = Job.model_json_schema()["$defs"]
+#: The pages that describe each method's keys, its own and those that it shares.
+METHOD_PAGES = {
+    "Selection": ["selection"],
+    "Gaussian": ["gaussian", "selection"],
+    "Mixture": ["gaussian", "selection", "facies"],
+    "Elastic": ["elastic"],
+    "Facies": ["facies"],
+    "Interface": ["interface"],
+    "Layers": ["layers"],
+}
+
+
+def described_keys(schema, skip=None):
+    """Each key of a schema and of those inside it, with its definition."""
+    for key, value in schema.get("properties", {}).items():
+        if key != skip:
+            yield key, value
+            for name in set(re.findall(r"#/\$defs/(\w+)", str(value))):
+                yield from described_keys(DEFINITIONS[name])
+
+
+def test_every_method_has_a_page():
+    assert set(re.findall(r"#/\$defs/(\w+)", str(Job.model_json_schema()["properties"]["method"]))) == set(METHOD_PAGES)
+
+
+@pytest.mark.parametrize(("model", "pages"), [("Job", ["job", "calibration", "tie"]), *METHOD_PAGES.items()])
+def test_the_manual_names_every_key_with_its_default(model, pages):
+    text = "".join((CONFIGS.parent / f"docs/{page}.md").read_text("utf-8") for page in pages)
+    keys = list(described_keys(DEFINITIONS.get(model) or Job.model_json_schema(), skip="method"))
+    code = " ".join(re.findall(r"`+([^`]+)`+", text))
+    assert {key for key, _ in keys} - set(re.findall(r"\w+", code)) == set()
+
+    stated = defaultdict(set)
+    for rows in re.findall(r"^\|.*\| Default \|.*\n\|[-|]+\n((?:\|.*\n)+)", text, re.MULTILINE):
+        for names, defaults in re.findall(r"^\| (.*?) \| ?(.*?) ?\|", rows, re.MULTILINE):
+            names, defaults = names.split(", "), defaults.split(", ")
+            for name, default in zip(names, defaults, strict=False):
+                stated[name.strip("`").rpartition(".")[2]].add(default.strip("`"))
+    plain = defaultdict(set)
+    for key, value in keys:
+        default = value.get("default")
+        if isinstance(default, str | int | float):
+            plain[key].add(default if isinstance(default, str) else json.dumps(default).removesuffix(".0"))
+    assert {key: (values, stated[key]) for key, values in plain.items() if stated[key] and values - stated[key]} == {}
