@@ -113,7 +113,8 @@ class Summary:
             sums.append(("pore_thickness", SUMS["pore_thickness"], porosity.dims))
             if self._fluids:
                 dims = max(self._groups[name].dims for name in ("porosity", *self._fluids))
-                yield "bulk_hydrocarbon_mean", Variable(f"{BULK_HYDROCARBON}, {WORDS['mean']}", "1", dims)
+                for key in ["mean", *["std"] * ("std" in self._request.statistics)]:
+                    yield f"bulk_hydrocarbon_{key}", Variable(f"{BULK_HYDROCARBON}, {WORDS[key]}", "1", dims)
                 described = SUMS["hydrocarbon_column"]
                 sums.append(("hydrocarbon_column", described, dims))
                 if dims and self._lapse:
@@ -176,7 +177,9 @@ class Summary:
         sums = {"pore_thickness": (draws["porosity"] * weights).sum(axis=1)}
         if self._fluids:
             bulk = draws["porosity"] * hydrocarbon_saturation(draws)
-            column, means["bulk_hydrocarbon_mean"] = (bulk * weights).sum(axis=1), bulk.mean(axis=2)
+            mean, square = bulk.mean(axis=2), np.einsum("snk,snk->sn", bulk, bulk) / bulk.shape[2]
+            means = {"bulk_hydrocarbon_mean": mean, "bulk_hydrocarbon_std": np.sqrt((square - mean**2).clip(0))}
+            column = (bulk * weights).sum(axis=1)
             sums |= {"hydrocarbon_column": column, "hydrocarbon_column_change": column - column[0]}
         means |= {f"{name}_mean": values.mean(axis=1) for name, values in sums.items()}
         return means | {f"{name}_std": values.std(axis=1, ddof=1) for name, values in sums.items()}

@@ -38,6 +38,7 @@ OUTCOMES = (
 _STATUSES = Status.INVERTED, Status.CHAINS_DISAGREE, Status.NO_DATA, Status.NO_WINDOW, Status.FAILED, Status.PENDING
 _CLIPPED = "(clipped)"
 _FAR = 1e30  # ms: an end that is not given
+_MAP_TRACES = 2**16  # in a chunk of the maps
 _TRACES = 4096  # in a chunk of a result that is in memory
 
 
@@ -169,6 +170,10 @@ def chunk_maps(
         meta=np.empty(0, np.float32),
         **options,
     )
+    # Maps are small, and every one costs tasks for each chunk.
+    side = round(_MAP_TRACES ** (1 / len(lateral)))
+    merged = [sizes[0] * max(1, side // sizes[0]) for sizes in stacked.chunks[1:]]
+    stacked = stacked.rechunk((-1, *merged), method="tasks")
     maps = {
         name: xr.Variable(
             (*variable.dims, *lateral),

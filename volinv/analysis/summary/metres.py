@@ -137,7 +137,7 @@ class _RockVelocity:
             held = np.minimum(held + _first(block[f"{name}_std"]) ** 2 / held, 1)
             value = 1 - held if name == "water_saturation" else held
         if (event := quantity.event) and event.property == name and not quantity.dims:
-            value = value.clip(event.above, event.below)
+            value = np.clip(value, event.above, event.below)
         entry = self.properties.get(name)
         if entry and entry.transform and isinstance(self.rock, LinearRockPhysics):
             share = ((value - entry.limits[0]) / (entry.limits[1] - entry.limits[0])).clip(1e-3, 1 - 1e-3)

@@ -49,6 +49,11 @@ def method_notes(result: xr.Dataset, job: Job, plan: Plan | None) -> Iterator[st
         yield f"There is no {lacking}: {remedy}."
     if solver != "tikhonov" and not any(quantity.chance for quantity in plan.quantities) and method != "layers":
         yield "For a net thickness, and the chance that a trace holds any, define the pay in `output.probabilities`."
+    if COLUMN in names and method in ("selection", "gaussian", "mixture"):
+        yield (
+            "The column has no cut-off: it includes the low saturations of wet rock, which owe more to the prior than "
+            "to the data. Keep --top and --base close to the reservoir."
+        )
     if solver == "tikhonov":
         yield "Solver `tikhonov` has no uncertainty, so the maps are averages of its one estimate."
     if solver == "approximate" or (method == "mixture" and getattr(job.method, "transitions", None)):

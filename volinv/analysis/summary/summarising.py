@@ -55,7 +55,7 @@ def summarise(
     if job.method.name == "interface":
         if any(option is not None for option in (top, base, velocity)):
             raise InputError("method `interface` has no thickness: leave out --top, --base and --velocity")
-        plan, (maps, outcome), notes = None, _interface_maps(result, job), []
+        plan, (maps, outcome), notes = None, _interface_maps(result, job), list[str]()
     else:
         velocity = os.fspath(velocity) if isinstance(velocity, os.PathLike) else velocity
         plan = _plan(result, job, velocity, cut=top is not None or base is not None)
@@ -106,7 +106,8 @@ def _geometry(result: xr.Dataset) -> Geometry:
 def _coordinates(result: xr.Dataset, region: Region) -> tuple[np.ndarray, np.ndarray] | None:
     if not MAP_COORDINATES.keys() <= result.variables.keys():
         return None
-    x, y = dask.compute(*(result[name].transpose(*lateral_dims(result)).data[region] for name in MAP_COORDINATES))
+    sizes = {dim: result.sizes[dim] for dim in lateral_dims(result)}
+    x, y = dask.compute(*(result.variables[name].set_dims(sizes).data[region] for name in MAP_COORDINATES))
     return x, y
 
 

@@ -78,7 +78,7 @@ class Plan:
         }
         length, units = sums["", "part"], self.velocity.units
         whole = length >= sums["", "whole"] * (1 - 1e-6)
-        means = {}
+        means: dict[str, np.ndarray] = {}
         for quantity in self.quantities:
             name, dims = quantity.name, quantity.dims
             own = {kind: values for (key, kind), values in sums.items() if key == name}
@@ -115,12 +115,10 @@ class Plan:
             return own.get("std")
         run = block[name][..., 0] if name in self.own else None
         if source == "share" and run is not None:
-            # The window's variance is shared out as the samples' is. The less of the window is taken, the less can the
-            # samples' errors cancel, so the rest is made up as if they were independent.
-            share = _ratio(own["variance"], own["all"])
-            known = quantity.std or quantity.event or "facies" in quantity.dims
-            alone = own["variance"] * block["dt"] if known else 0
-            std = np.sqrt(share * run**2 + (1 - share).clip(0) * alone)
+            known = bool(quantity.std or quantity.event or "facies" in quantity.dims)
+            std = (
+                _part_std(run, own, float(block["dt"])) if known else run * np.sqrt(_ratio(own["variance"], own["all"]))
+            )
         else:
             std = own["draws"].std(axis=-2, ddof=1) if source == "draws" else run
         return std if run is None else np.where(whole, run, std)
@@ -134,6 +132,18 @@ class Plan:
             return own["peak"].clip(drawn, 1)
         run = block[name][..., 0]
         return np.where(whole, run, np.maximum(own["peak"], run * share if drawn is None else drawn).clip(None, run))
+
+
+def _part_std(window: np.ndarray, own: dict[str, np.ndarray], dt: float) -> np.ndarray:
+    """Of the sum over part of a window, from that over the `window`. It is exact for one sample and for all of them.
+
+    `gain` is a sum's variance over what independent samples would give. It is 1 for one sample, and is interpolated
+    from there: by the number of samples where their errors add up, and by the share of the window where they cancel.
+    """
+    rest, alone = (1 - _ratio(own["variance"], own["all"])).clip(0), own["variance"] * dt
+    gain, samples = _ratio(window**2, own["all"] * dt), _ratio(own["std"] ** 2, alone).clip(1)
+    gain = np.where(gain > 1, gain / (1 + (gain - 1) * rest / samples), gain + (1 - gain) * rest)
+    return np.sqrt(gain * alone)
 
 
 def _title(quantity: Quantity) -> str:
