@@ -5,6 +5,7 @@ import json
 import fsspec
 import numpy as np
 import pytest
+import yaml
 from numpy.testing import assert_allclose
 from small_field import CO2, FINE, OIL, PAY, TOP, TRACES, earth, write_draft, write_stacks, write_well
 
@@ -56,6 +57,16 @@ def test_elastic_gets_the_rest_of_its_rock_physics_under_names_in_any_script(tmp
         found = rock.medium({"porosity": logs["PHIE"][top].mean(), "water_saturation": logs["SW"][top].mean()})
         assert_allclose(found, [logs[name][top].mean() for name in ("VP", "VS", "RHOB")], rtol=0.04)
     assert {"porosity", "water_saturation"} <= {row["property"] for row in record["own_well"]}
+
+
+def test_a_slope_left_out_of_a_whole_job_is_fitted_again(tmp_path):
+    stacks, wells = write_stacks(tmp_path, CHARGED, angles=[0]), [write_well(tmp_path, earth(OIL))]
+    calibrate(write_draft(tmp_path, "gaussian", stacks, wells), tmp_path / "out")
+    values = yaml.safe_load((job := tmp_path / "out/job.yaml").read_text())
+    slope = values["rock_physics"]["slope"].pop("porosity")
+    job.write_text(yaml.safe_dump(values))
+    calibrate(job, tmp_path / "again")
+    assert_allclose(volinv.load_job(tmp_path / "again/job.yaml").rock_physics.slope["porosity"], slope, rtol=1e-3)
 
 
 def test_short_logs_in_a_hole_are_warned_of_and_placed_by_the_nearest_pick(tmp_path):

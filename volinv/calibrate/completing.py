@@ -76,6 +76,9 @@ def _is_whole(values: dict[str, Any]) -> bool:
         return False
     if job.rock_physics is None:
         return not isinstance(job.method, PropertyMethod) and job.method.name != "interface"
+    names = {one.name for one in job.method.properties} if isinstance(job.method, PropertyMethod) else set()
+    if job.rock_physics.model == "linear" and not names <= set(job.rock_physics.names):
+        return False
     return job.method.name == "interface" or "residual" in values["rock_physics"]
 
 

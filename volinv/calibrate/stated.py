@@ -33,7 +33,10 @@ def parsed(kind: Any, values: Any, key: str) -> Any:
         return TypeAdapter(kind).validate_python(values)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{'.'.join([key, *map(str, first['loc'])])}: {first['msg']}") from None
+        said = first["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        if first["type"] == "missing" or first["input"] is None:
+            said = "has no value: give one, or leave the key above it out"
+        raise InputError(f"{'.'.join([key, *map(str, first['loc'])])}: {said}") from None
 
 
 def along_well(value: Any, key: str, study: Study, well: PlacedWell, time: np.ndarray) -> np.ndarray:

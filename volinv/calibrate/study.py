@@ -83,7 +83,7 @@ def gaps(study: Study) -> Iterator[str]:
                 "logs: fill the hole if the horizon dips"
             )
     covered = [np.isfinite(logs["vp"]).mean() for logs in map(study.logs, study.wells) if len(logs.get("vp", ()))]
-    if covered and max(covered) < _COVERED:
+    if study.draft.window and covered and max(covered) < _COVERED:
         yield (
             f"no sonic log covers more than {max(covered):.0%} of the window, so the prior may lack the rocks of the "
             "rest: shorten the `window`, or add a well"

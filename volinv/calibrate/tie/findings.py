@@ -87,9 +87,8 @@ def _well_warnings(study: Study, index: int, ties: list[Tie], tied: Tied) -> lis
     for tie in ties:
         figures = f"correlation {tie.correlation:.2f}, and {tie.held_out_correlation:.2f} on held-out samples"
         if tie.correlation < POOR:
-            effect = (
-                "The wavelet is in doubt" if tie.used else "It is left out of the wavelet, and its shift is in doubt"
-            )
+            spared = "It is left out of the wavelet, but its shift is in doubt and its logs still shape the prior"
+            effect = "The wavelet is in doubt" if tie.used else spared
             texts.append(
                 f"its tie to {names[tie.stack]} is poor ({figures}). {effect}: check the well's `location`, times and "
                 "logs, or choose a better `calibration.window`"
