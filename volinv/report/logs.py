@@ -35,7 +35,7 @@ def plot_well(result: xr.Dataset | Location, well: str) -> Figure:
 
 
 def plot_tie(result: xr.Dataset | Location, well: str) -> Figure:
-    """Draw the first survey's stacks along the job's `well` against the synthetics of its logs and the job's wavelets."""
+    """Draw the first survey's stacks along the job's `well` against its synthetics, from the job's wavelets."""
     sources = Sources(result)
     return tie_figure(sources, sources.well(well))
 
@@ -153,7 +153,7 @@ def tie_figure(sources: Sources, well: PlacedWell) -> Figure:
     logs = log_elastic(well, np.array([well.shift]), time, margin, geometry.dt)
     ratios = np.exp(logs[..., 1] - logs[..., 0])
     vs_vp = acquisition.vs_vp or (float(np.nanmean(ratios)) if np.isfinite(ratios).any() else 0.5)
-    matches = {}
+    matches: dict[str, Match] = {}
     for settings, stack, source in zip(job.seismic.stacks, acquisition.stacks, sources.stacks, strict=True):
         if stack.survey == acquisition.surveys[0] and len(matches) < _MOST_TRACKS:
             contrasts = reflectivity(logs, settings, vs_vp, guess_shear=True)

@@ -12,7 +12,7 @@ from volinv.report.sources import LATERAL
 from volinv.report.variables import codes, colours, slices, variable
 
 #: The most traces drawn along a side of a map or a section.
-MOST_TRACES = 400
+MOST_TRACES = 500
 _MOST_PANELS = 60
 
 

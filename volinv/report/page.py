@@ -43,12 +43,13 @@ class Picture:
 
 @dataclass(frozen=True)
 class Slider:
-    """`pictures[view][line]`, of which one shows at a time; at first that of the line at `start`."""
+    """`pictures[view][line]`, of which one shows at a time; at first that of `view` and `line`."""
 
     lines: list[str]
     views: list[str]
     pictures: list[list[Picture]]
-    start: int
+    view: int
+    line: int
 
 
 @dataclass

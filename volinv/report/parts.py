@@ -22,6 +22,7 @@ from volinv.report.wells import well_figure
 _MOST_LINES, _MOST_SECTIONS = 12, 27  # the latter counts each line once for each survey and change
 _MOST_MAPS, _MAPS_IN_FIGURE = 24, 6
 _MOST_WELLS = 8  # drawn; all are in the tables
+_FIRST_MAPS = ("hydrocarbon", "oil", "gas", "co2", "fluid", "facies_thickness", "sand", "por", "probability")
 _OF_LAYERS = ("net_hydrocarbon", "net_sand", "thickness")
 
 
@@ -45,9 +46,10 @@ def maps_part(sources: Sources, summary: xr.Dataset | None) -> Part:
             own = ["fluid_probability", *filter(None, (estimate(result, name) for name in _OF_LAYERS))]
         maps = [result[name] for name in own]
         if summary is not None:
-            found = [v for k, v in summary.items() if set(v.dims) & set(LATERAL) and _is_answer(str(k))]
-            maps = found + [one for one in maps if one.name not in summary and ("layer" in one.dims or not found)]
-        panels = [panel for panel in _panels(maps) if _tells(panel)]
+            found = [values for name, values in summary.items() if _is_answer(summary, str(name))]
+            maps = found + [one for one in maps if "layer" in one.dims and one.name not in summary]
+        maps.sort(key=lambda one: [*(word in str(one.name) for word in _FIRST_MAPS), True].index(True))
+        panels = _panels(maps)
         if len(panels) > _MOST_MAPS:
             part.items.append(
                 f"These are {_MOST_MAPS} of {len(panels)} maps: `volinv.report.plot_map` draws any other."
@@ -59,21 +61,24 @@ def maps_part(sources: Sources, summary: xr.Dataset | None) -> Part:
     return part
 
 
-def _is_answer(name: str) -> bool:
-    return not name.endswith(("_std", "_p10", "_p90")) and name not in ("status", "area")
+def _is_answer(summary: xr.Dataset, name: str) -> bool:
+    """Whether it is a map of a probability, or of a quantity's best estimate."""
+    stem, _, kind = name.rpartition("_")
+    return bool(set(summary[name].dims) & set(LATERAL)) and (kind == "probability" or name == estimate(summary, stem))
 
 
 def _panels(maps: list[xr.DataArray]) -> list[Panel]:
-    return map_panels(thinned(values).compute() for values in maps)
+    return list(filter(_tells, map_panels(thinned(values).compute() for values in maps)))
 
 
 def _tells(panel: Panel) -> bool:
-    """A first survey has no change, a shale no pay, and brine only the chance that is left."""
-    values, name = panel.values, str(panel.values.name)
+    """A first survey has no change and may have no CO2, a shale has no pay, and brine only the chance that is left."""
+    values = panel.values
     if "fluid" in values.coords and values.fluid == "brine":
         return False
-    empty = not np.nan_to_num(values.values).any()
-    return not (empty and ("change" in name or "layer" in values.coords)) and bool(values.notnull().any())
+    if {"survey", "layer"} & set(values.coords) or values.name == "status":
+        return bool(np.nan_to_num(values.values).any())
+    return bool(values.notnull().any())
 
 
 def _add_maps(part: Part, sources: Sources, panels: list[Panel], title: str) -> None:
@@ -86,8 +91,8 @@ def _add_maps(part: Part, sources: Sources, panels: list[Panel], title: str) -> 
         well.name: {dim: axis[[i]] for (dim, axis), i in zip(axes.items(), sources.cell_of(well), strict=True)}
         for well in sources.wells
     }
-    for group in np.array_split(np.arange(len(panels)), -(-len(panels) // _MAPS_IN_FIGURE)) if panels else ():
-        shown = [panels[i] for i in group]
+    for first in range(0, len(panels), _MAPS_IN_FIGURE):
+        shown = panels[first : first + _MAPS_IN_FIGURE]
         part.items.append(Picture.of(draw_maps(shown, wells), f"Maps of {_titles(shown)}"))
 
 
@@ -121,7 +126,8 @@ def sections_part(sources: Sources, pay: np.ndarray) -> Part:
                 f"{len(lines)} of {sources.result.sizes[dim]:,} {dim}s, all on the same colour scales. "
                 "Drag the slider, or select it and use the arrow keys. Grey has no value."
             )
-        part.items.append(Slider(names, [view.title for view in sections.views], pictures, start))
+        latest = [view.survey for view in sections.views].index(sections.views[-1].survey)
+        part.items.append(Slider(names, [view.title for view in sections.views], pictures, latest, start))
     return part
 
 
@@ -163,7 +169,7 @@ def wells_part(sources: Sources) -> Part:
     if rows:
         part.items.insert(
             0,
-            "Logs, upscaled to the seismic, against the first survey's posterior. `coverage` is the share of a log from "
+            "Upscaled logs against the first survey's posterior. `coverage` is the share of a log from "
             "p10 to p90, and should be 0.8. A well that the job was calibrated on flatters it.",
         )
         part.items.append(figures_table("Logs against the posterior", rows))
@@ -180,9 +186,14 @@ def ties_part(sources: Sources) -> Part:
         with attempt(part, f"No tie at {well.name}"):
             text = f"{well.name}: each stack against the synthetic of the logs and the job's wavelet"
             part.items.append(Picture.of(tie_figure(sources, well), text, text))
+    if len(sources.wells) > _MOST_WELLS:
+        part.items.append(f"The first {_MOST_WELLS} wells are drawn: `volinv.report.plot_tie` draws any other.")
     with attempt(part, "No figures of the calibration"):
         if record := sources.calibration:
-            part.items += ["The tables are as `volinv calibrate` found them.", *calibration_tables(record)]
+            part.items += [
+                "From `volinv calibrate`. Shifts and delays are in ms, phases in degrees and frequencies in Hz.",
+                *calibration_tables(record),
+            ]
             part.items += [record["blind_wells_note"]] if record.get("blind_wells") else []
         elif sources.job.wells:
             part.items.append("`volinv calibrate` would add the ties on held-out samples, and blind wells.")

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
@@ -16,10 +17,10 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 LABELS = {"inline": "Inline number", "crossline": "Crossline number", "trace": "Trace", "time": "Two-way time (ms)"}
-#: Of a figure that fills the report's page, in inches.
-WIDTH = 11.0
 
+_WIDTH = 11.0  # inches, of a figure that fills the report's page
 _HALO = [withStroke(linewidth=3, foreground="white")]
+_USUAL = {"gas": "#d55e00", "oil": "#009e73", "brine": "#56b4e9", "shale": "#4d4d4d", "sand": "#f0e442"}
 _MOST_NAMED = 20  # wells; more names would hide the map
 
 #: By name, a well's place in a picture: for each dimension, its labels along the well.
@@ -51,9 +52,7 @@ def plot(axes: Axes, values: xr.DataArray, colours: Colours, title: str) -> Quad
     """Draw a section `(line, time)` or a map `(inline, crossline)`. NaN shows as grey."""
     across, up = map(str, values.dims if "time" in values.dims else reversed(values.dims))
     grid = values[across], values[up], values.transpose(up, across).values
-    cmap = colormaps[colours.cmap]
-    if colours.names:
-        cmap = ListedColormap(cmap(np.arange(len(colours.names)) % cmap.N))
+    cmap = _class_colours(colours) if colours.names else colours.cmap
     mesh = axes.pcolormesh(*grid, cmap=cmap, vmin=colours.low, vmax=colours.high, shading="nearest")
     axes.set(xlabel=LABELS[across], ylabel=LABELS[up], facecolor="0.9")
     axes.set_title(title, fontsize="medium", parse_math=False)
@@ -61,11 +60,20 @@ def plot(axes: Axes, values: xr.DataArray, colours: Colours, title: str) -> Quad
     return mesh
 
 
+def _class_colours(colours: Colours) -> ListedColormap:
+    """The industry's colours, if every class has one of its own."""
+    usual = [next((own for word, own in _USUAL.items() if word in name.lower()), "") for name in colours.names]
+    if all(usual) and len(set(usual)) == len(usual):
+        return ListedColormap(usual)
+    cmap = colormaps[colours.cmap]
+    return ListedColormap(cmap(np.arange(len(usual)) % cmap.N))
+
+
 def grid_of(count: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
     """A figure of `count` axes in rows of at most `columns`, each row `height` inches high."""
     rows = math.ceil(count / columns)
     columns = math.ceil(count / rows)
-    figure = Figure(figsize=(min(WIDTH, 7 * columns), 0.3 + rows * height), layout="constrained")
+    figure = Figure(figsize=(min(_WIDTH, 6 * columns), 0.3 + rows * height), layout="constrained")
     cells = figure.add_gridspec(rows, columns)
     return figure, [figure.add_subplot(cells[i]) for i in range(count)]
 
@@ -84,7 +92,7 @@ def draw_panels(panels: Sequence[Panel], title: str = "", columns: int = 2, well
                 bar.set_ticks(range(len(panel.colours.names)), labels=panel.colours.names, parse_math=False)
             across, up = map(str, values.dims if "time" in dims else reversed(values.dims))
             _mark(axes, across, up, wells or {})
-            _whole_numbers(axes, "both")
+            _whole_numbers(axes.xaxis, axes.yaxis)
         else:
             _curve(axes, panel, dims[0], name)
     if title:
@@ -110,7 +118,7 @@ def _curve(axes: Axes, panel: Panel, dim: str, title: str) -> None:
     else:
         axes.set(xlabel=LABELS[dim], ylabel=colours.label, ylim=limits)
         axes.margins(x=0.01)
-        _whole_numbers(axes, "x")
+        _whole_numbers(axes.xaxis)
     if colours.names:
         axis = axes.xaxis if down else axes.yaxis
         axis.set_ticks(range(len(colours.names)), colours.names, parse_math=False, rotation=90 * down)
@@ -118,8 +126,8 @@ def _curve(axes: Axes, panel: Panel, dim: str, title: str) -> None:
     axes.grid(color="0.92")
 
 
-def _whole_numbers(axes: Axes, which: str) -> None:
-    for axis in (axes.xaxis, axes.yaxis)[: 1 + (which == "both")]:
+def _whole_numbers(*axes: Axis) -> None:
+    for axis in axes:
         axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         axis.set_major_formatter("{x:.0f}")
 

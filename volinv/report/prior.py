@@ -121,6 +121,8 @@ def _property(name: str, drawn: xr.DataArray, posterior: xr.Dataset) -> Iterator
     for survey in dict.fromkeys(posterior.survey.values[[0, -1]]) if lapse else [""]:
         before, after = (drawn.sel(survey=survey), posterior.sel(survey=survey)) if lapse else (drawn, posterior)
         values = before.transpose("draw", ...).values.reshape(_DRAWS, -1)
+        if (values == values[0]).all():  # known beforehand
+            continue
         places = next((after[dim].values for dim in ("time", "layer") if dim in after.dims), np.array([""]))
         sides = (
             [values.mean(axis=0), *np.quantile(values, [0.1, 0.9], axis=0)],

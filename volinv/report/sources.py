@@ -97,7 +97,8 @@ class Sources:
 
     @cached_property
     def _placed(self) -> tuple[list[PlacedWell], list[str]]:
-        wells, failures = [], []
+        wells: list[PlacedWell] = []
+        failures = []
         for i, well in enumerate(self.job.wells or ()):
             try:
                 wells += place_wells([well], self.geometry, self.coordinates)

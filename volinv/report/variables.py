@@ -14,7 +14,12 @@ from volinv.report.sources import LATERAL, Cell, Sources
 _ESTIMATES = ("mean", "p50", "mode")
 _FIRST = ("saturation", "porosity", "ip", "vp_vs", "density")
 #: Maps that tell where the pay is, the most telling first.
-_PAY = (r"(hydrocarbon_column|net_hydrocarbon)_mean", r".*(oil|gas|co2).*_thickness_mean", r".*_any_probability")
+_PAY = (
+    r"(hydrocarbon_column|net_hydrocarbon)_mean",
+    r"(?!gross_|pore_|sand_).+_thickness_mean",
+    r"(?!facies_)\w+_probability",
+)
+_CHARGED = re.compile("oil|gas|co2|condensate|hydrocarbon", re.IGNORECASE)
 
 
 def estimate(names: Mapping, name: str) -> str | None:
@@ -55,7 +60,9 @@ def words(name: str) -> str:
 def label(name: str, units: str) -> str:
     """With its units, for an axis."""
     if units == "1":
-        fraction = re.search("porosity|saturation|net_to_gross|volume", name) and "probability" not in name
+        fraction = (
+            re.search("porosity|saturation|net_to_gross|volume|fraction|bulk", name) and "probability" not in name
+        )
         units = "fraction" if fraction else "0 to 1" if "probability" in name else "no unit"
     return f"{words(name)} ({units})"
 
@@ -112,9 +119,13 @@ def pay(sources: Sources, maps: xr.Dataset | None = None) -> np.ndarray:
     """(*lateral) how much each trace holds, by the result's `maps` or others: 0 if none tells, -inf if not inverted."""
     found = np.zeros(sources.geometry.shape, np.float32)
     maps = sources.result if maps is None else maps
-    names = [str(name) for name, values in maps.items() if "time" not in values.dims]
+    names = [
+        str(name) for name, values in maps.items() if "time" not in values.dims and set(LATERAL) & set(values.dims)
+    ]
     if name := next((name for pattern in _PAY for name in names if re.fullmatch(pattern, name)), None):
         values = maps[name].max("survey") if "survey" in maps[name].dims else maps[name]
+        if "facies" in values.dims:
+            values = values.isel(facies=[bool(_CHARGED.search(str(one))) for one in values.facies.values])
         found = values.sum([dim for dim in values.dims if dim not in LATERAL]).transpose(*sources.geometry.dims).values
     elif "water_saturation_mean" in names:
         found = 1 - maps["water_saturation_mean"].transpose(*sources.geometry.dims).values

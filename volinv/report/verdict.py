@@ -16,13 +16,15 @@ from volinv.report.sources import UNREADABLE, Sources
 class Verdict:
     """figures: each a name, a value and what it means. warnings: each with its remedy, the gravest first."""
 
+    sound: bool
     headline: str
     figures: list[tuple[str, str, str]]
     warnings: list[str]
     notes: list[str]
 
 
-def judge(sources: Sources, prior_warnings: Sequence[str]) -> Verdict:
+def judge(sources: Sources, prior_warnings: Sequence[str], whole: bool) -> Verdict:
+    """`whole`: whether nothing is missing from the report."""
     result, found = sources.result, health(sources.result)
     total, unsettled = sum(found.traces.values()), found.traces.get(Status.CHAINS_DISAGREE, 0)
     inverted = found.traces.get(Status.INVERTED, 0) + unsettled
@@ -55,25 +57,32 @@ def judge(sources: Sources, prior_warnings: Sequence[str]) -> Verdict:
             "the job's input files have changed since the run, or were copied without their times, so the seismic and "
             "prior shown here may not be those that were inverted: put them back, or run the job with `--overwrite`"
         )
-    warnings, notes = [text[0].upper() + text[1:] + "." * (text[-1] != ".") for text in warnings], []
+    notes = []
     try:
         record = sources.calibration
     except UNREADABLE as error:
         warnings.append(f"The calibration's own warnings are unknown, as its record cannot be read. {error}")
     else:
         warnings += [f"Calibration: {text}" for text in record.get("warnings", ())]
-        if held := [tie["held_out_correlation"] for tie in record.get("ties", ()) if tie.get("held_out_correlation")]:
+        if held := [
+            tie["held_out_correlation"] for tie in record.get("ties", ()) if tie.get("held_out_correlation") is not None
+        ]:
             figures.append(("Well ties", f"{np.median(held):.2f}", "median correlation on held-out samples"))
         if not record.get("blind_wells"):
             notes.append(
-                "No blind well has tested this job, so its probabilities are as good as its prior and wavelets."
+                "No blind well has tested this job, so its probabilities are only as good as its prior and wavelets."
             )
     count = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
-    if not finished or not inverted:
-        headline = "Unfinished: do not use these figures yet" if not finished else "No trace was inverted"
+    if not finished:
+        headline = "Unfinished: do not use these figures yet"
+    elif not inverted:
+        headline = "No trace was inverted"
+    elif warnings:
+        headline = f"{count} to weigh before you use this result"
     else:
-        headline = f"{count} to weigh before you use this result" if warnings else "The checks found nothing wrong"
-    return Verdict(headline, figures, warnings, notes)
+        headline = "The checks found nothing wrong" if whole else "Some checks could not be made"
+    sentences = [text[0].upper() + text[1:] + "." * (text[-1] != ".") for text in warnings]
+    return Verdict(whole and not warnings, headline, figures, sentences, notes)
 
 
 def _share(part: int, whole: int) -> str:

@@ -67,7 +67,7 @@ def _run_totals(sources: Sources, velocity: float | None, bin_size: tuple[float,
             std = std.astype(float)
             spread = scale * xr.concat([(std**2).sum(lateral) ** 0.5, std.sum(lateral)], "dependence").values
         total, units = mean.astype(float).sum(lateral), {"m": "m3", "ms": "ms m2"}[units] if area else units
-        found = total_variables(quantity.total, quantity.words, units, total.dims, scale * total.values, spread, np.inf)
+        found = total_variables(quantity.total, quantity.words, units, quantity.dims, scale * total.values, spread, np.inf)
         summary = summary.assign(dict(found)).assign_coords(total.coords)
     if velocity is not None:
         notes.insert(1, given_velocity(velocity).note)

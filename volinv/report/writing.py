@@ -4,6 +4,8 @@ import warnings
 from contextlib import suppress
 from functools import partial
 
+import xarray as xr
+
 from volinv import __version__
 from volinv.errors import InputError
 from volinv.formats.files import Location, absolute, locate, retrying, writing
@@ -19,21 +21,23 @@ from volinv.report.volumes import volumes_part
 
 
 def write_report(
-    result: Location,
+    result: xr.Dataset | Location,
     output: Location | None = None,
     *,
     velocity: float | Location | None = None,
     bin_size: tuple[float, float] | None = None,
 ) -> str:
-    """Write the report of the result stored at `result`, and return where it is.
+    """Write the report of a result, given as a Dataset or by its path or URL, and return where the report is.
 
-    output: a path or URL; by default the result's, ending in `.html`. It replaces an earlier report, and no other file.
+    output: a path or URL; by default the result's, with `.html`. An earlier report is replaced, and no other file.
     velocity, bin_size: as for `volinv.summarise`.
     """
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* is unfinished")  # the verdict says so
         sources = Sources(result)
-    url = sources.url or ""
+    if output is None and not sources.url:
+        raise InputError("a Dataset has no place of its own: give the report's `output`")
+    url = sources.url or sources.job.output.path or "result"
     output = absolute(output) if output is not None else f"{url.removesuffix('.zarr')}.html"
     if output.startswith(f"{url}/"):
         raise InputError(f"{output} is inside the result: choose a place beside it")
@@ -59,7 +63,7 @@ def write_report(
     page = render(
         title=url.rpartition("/")[2],
         subtitle=f"Method {sources.job.method.name}; {grid}. Written by volinv {__version__}.",
-        verdict=judge(sources, prior.warnings if prior else ()),
+        verdict=judge(sources, prior.warnings if prior else (), not any(part.missing for part in chapters)),
         parts=[part for part in chapters if part.items or part.missing],
         job=sources.result.attrs["job"],
     )
