@@ -195,7 +195,7 @@ def test_a_cube_of_velocity_is_used_sample_by_sample(bare, tmp_path):
 
 
 def test_rock_physics_without_a_real_intercept_leaves_ms_and_few_statistics_will_do(tmp_path):
-    job = example("gaussian", statistics=["p90"])
+    job = example("gaussian", statistics=["p90"], probabilities={"sand": {"property": "porosity", "above": 0.2}})
     slope = {"porosity": [-0.1, -0.1, -0.05], "water_saturation": [0.02, 0, 0.01]}
     job["rock_physics"] = {"model": "linear", "elastic": ["ip", "is", "density"], "intercept": [0, 0, 0]}
     job["rock_physics"] |= {"slope": slope, "residual": {"std": [0.01] * 3}}
@@ -203,6 +203,7 @@ def test_rock_physics_without_a_real_intercept_leaves_ms_and_few_statistics_will
     summary = volinv.summarise(result)
     assert noted(summary, "give --velocity") and summary.hydrocarbon_volume_mean.units == "ms m2"
     np.testing.assert_allclose(summary.hydrocarbon_column_mean, result.hydrocarbon_column_mean, rtol=1e-5)
+    np.testing.assert_allclose(summary.average_porosity_mean, result.porosity_mean.mean("time"), rtol=1e-5)
     part = volinv.summarise(result, base=2050)
     assert (part.pore_thickness_std < summary.pore_thickness_std).all()
 
@@ -317,11 +318,10 @@ def test_maps_too_large_to_hold_stay_lazy_and_are_written_alike(bare, tmp_path, 
         assert (tmp_path / "held" / name).read_text() == (tmp_path / "lazy" / name).read_text()
 
 
-def test_the_command_prints_and_writes_the_totals(tmp_path, capsys):
-    path = synth(volinv.Job(**example("gaussian")), inlines=2, crosslines=3, dt=DT, output=tmp_path)
-    url = str(tmp_path / "result.zarr")
-    expected = volinv.summarise(volinv.run(path, output=url, workers=1), top=2014, velocity=2500)
-    commands.summarise(url, top="2010", top_shift=4, velocity="2500", output=str(tmp_path / "maps"))
+def test_the_command_prints_and_writes_the_totals(bare, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(summarising, "open_result", {"result.zarr": bare}.get)
+    expected = volinv.summarise(bare, top=2014, velocity=2500)
+    commands.summarise("result.zarr", top="2010", top_shift=4, velocity="2500", output=str(tmp_path / "maps"))
     printed = capsys.readouterr().out
     assert "fully dependent" in printed and "2500 m/s" in printed
     record = json.loads((tmp_path / "maps/totals.json").read_text())
@@ -329,6 +329,6 @@ def test_the_command_prints_and_writes_the_totals(tmp_path, capsys):
         rows = {(row["total"], row["label"]): row for row in csv.DictReader(file)}
     low = expected.hydrocarbon_volume_p10.sel(survey="monitor", dependence="dependent").item()
     assert float(rows["hydrocarbon_volume", "monitor"]["p10_dependent"]) == pytest.approx(low)
-    assert record["traces"]["counted"] == 6 and record["notes"] == expected.attrs["notes"]
+    assert record["traces"]["counted"] == 20 and record["notes"] == expected.attrs["notes"]
     written = np.loadtxt(tmp_path / "maps/pore_thickness_mean.xyz")[:, 2]
     np.testing.assert_allclose(written, expected.pore_thickness_mean.values.ravel(), rtol=1e-6)

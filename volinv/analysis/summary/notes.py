@@ -43,6 +43,8 @@ def method_notes(result: xr.Dataset, job: Job, plan: Plan | None) -> Iterator[st
         )
         return
     names = {quantity.name for quantity in plan.quantities}
+    for name in sorted({"gross", "pore"} & set(job.output.probabilities)):
+        yield f"`output.probabilities.{name}` is not summed, since another map has its name: rename it."
     if COLUMN not in names:
         lacking = "hydrocarbon column" if PORES in names else "pore thickness or hydrocarbon column"
         remedy = _NO_PORES.get(method, "the job needs the properties `porosity` and `water_saturation`")
@@ -67,9 +69,10 @@ def method_notes(result: xr.Dataset, job: Job, plan: Plan | None) -> Iterator[st
     if "draws" in sources:
         yield f"Each trace's spread is that of its {result.sizes['realisation']} realisations."
     if "share" in sources:
+        remedy = " With `output.realisations` of 10 or more they come from the joint posterior."
         yield (
-            "Within part of the window, each trace's spread and chance of any are approximations, scaled from the "
-            "whole window's. With `output.realisations` of 10 or more they come from the joint posterior."
+            f"Within part of the window, {'the classes' if 'draws' in sources else 'the traces'}' spreads and chances "
+            f"of any are approximations, scaled from the whole window's.{remedy * ('draws' not in sources)}"
         )
     if "bound" in sources:
         yield (

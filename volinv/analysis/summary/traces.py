@@ -94,7 +94,7 @@ class Plan:
             if quantity.chance:
                 variable = Variable(f"probability of any {quantity.words}", "1", dims, False)
                 yield quantity.chance, variable, self._chance(quantity.chance, own, share, whole, block)
-            if name == PORES and "sand_thickness" in means:
+            if name == PORES and self.own_units == "m":
                 variable = Variable("porosity of the net sand: expected pores over expected sand", "1", cube=False)
                 yield "average_porosity_mean", variable, means[name] / means["sand_thickness"]
             elif name == PORES and std is not None:
