@@ -113,7 +113,9 @@ def page(project):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Drawing takes most of a report's time, and these tests read only its text."""
-    monkeypatch.setattr(parts.Picture, "of", lambda figure, text, caption="": parts.Picture("", 1, 1, text, caption))
+    monkeypatch.setattr(
+        parts.Picture, "of", lambda figure, text, caption="", room=0: parts.Picture("", 1, 1, text, caption)
+    )
     for name in "draw_maps", "draw_fit":
         monkeypatch.setattr(parts, name, lambda *_: None)
     monkeypatch.setattr(parts.Sections, "draw", lambda *_: None)

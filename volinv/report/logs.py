@@ -133,7 +133,6 @@ def _layers(here: xr.Dataset, well: PlacedWell) -> tuple[np.ndarray, list[Track]
         raise InputError("its trace was not inverted: check its `location`, and see the result's `status`")
     edges = np.maximum.accumulate(np.r_[tops, tops[-1] + 2000 * thickness[-1] / vp[-1]])
     logs = {f"effective_{name}": log for name, log in _averaged(well, edges).items() if name in _ELASTIC}
-    logs["thickness"] = np.diff(np.interp(edges, well.time + well.shift, well.vertical, np.nan, np.nan))
     return edges, list(_tracks(here, list(logs), edges[:-1], logs))
 
 

@@ -8,8 +8,11 @@ from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, StrictUndefined
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 
 from volinv.methods.protocol import Table
 
@@ -17,6 +20,7 @@ from volinv.methods.protocol import Table
 SIGNATURE = b"<!doctype html>\n<!-- Written by volinv report -->\n"
 
 _DPI = 105
+_QUALITIES = (82, 50, 20)
 
 
 @dataclass(frozen=True)
@@ -30,15 +34,20 @@ class Picture:
     caption: str = ""
 
     @classmethod
-    def of(cls, figure: Figure, text: str, caption: str = "") -> "Picture":
-        image = io.BytesIO()
+    def of(cls, figure: Figure, text: str, caption: str = "", room: float = 150e3) -> "Picture":
+        """As WebP, of the best quality that fits in `room` bytes, or else of the least that is still legible."""
+        figure.set_dpi(_DPI)
+        canvas = FigureCanvasAgg(figure)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")  # the page has the name
-            figure.savefig(image, format="webp", dpi=_DPI, pil_kwargs={"quality": 82, "method": 2})
-        width, height = (int(side * _DPI) for side in figure.get_size_inches())
-        return cls(
-            f"data:image/webp;base64,{base64.b64encode(image.getvalue()).decode()}", width, height, text, caption
-        )
+            canvas.draw()
+        pixels = np.asarray(canvas.buffer_rgba())
+        for quality in _QUALITIES:
+            imsave(image := io.BytesIO(), pixels, format="webp", pil_kwargs={"quality": quality, "method": 2})
+            if image.tell() <= room:
+                break
+        source = f"data:image/webp;base64,{base64.b64encode(image.getvalue()).decode()}"
+        return cls(source, pixels.shape[1], pixels.shape[0], text, caption)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from volinv.report.variables import best_cell, estimate, probabilities, properti
 from volinv.report.wells import well_figure
 
 _MOST_LINES, _MOST_SECTIONS = 12, 27  # the latter counts each line once for each survey and change
+_SECTION_BYTES = 2e6  # all together
 _MOST_MAPS, _MAPS_IN_FIGURE = 24, 6
 _MOST_WELLS = 8  # drawn; all are in the tables
 _FIRST_MAPS = ("hydrocarbon", "oil", "gas", "co2", "fluid", "facies_thickness", "sand", "por", "probability")
@@ -113,9 +114,10 @@ def sections_part(sources: Sources, pay: np.ndarray) -> Part:
         sections = Sections(sources, dim, list(lines))
         part.missing += [f"No seismic: {sections.missing}"] * bool(sections.missing)
         names = [sections.name(i) + f" ({reason})" * bool(reason) for i, reason in enumerate(lines.values())]
+        room = _SECTION_BYTES / len(lines) / len(sections.views)
         pictures = [
             [
-                Picture.of(sections.draw(view, i), f"{name}, {view.title}: {_titles(view.panels)}")
+                Picture.of(sections.draw(view, i), f"{name}, {view.title}: {_titles(view.panels)}", room=room)
                 for i, name in enumerate(names)
             ]
             for view in sections.views

@@ -128,7 +128,7 @@ def _curve(axes: Axes, panel: Panel, dim: str, title: str) -> None:
 
 def _whole_numbers(*axes: Axis) -> None:
     for axis in axes:
-        axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+        axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         axis.set_major_formatter("{x:.0f}")
 
 

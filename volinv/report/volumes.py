@@ -16,6 +16,7 @@ from volinv.report.sources import UNREADABLE, Sources
 
 #: In the windows of a cube that `summarise` may read.
 MOST_SAMPLES = 2**26
+_OF_LAYERS = ("net_sand", "sand_rock_volume", "net sand"), ("net_hydrocarbon", "hydrocarbon_volume", "hydrocarbon")
 
 
 def volumes_part(
@@ -56,18 +57,20 @@ def _run_totals(sources: Sources, velocity: float | None, bin_size: tuple[float,
     ]
     summary = xr.Dataset({"trace_count": ("outcome", [used])}, {"outcome": ["counted"], "dependence": list(DEPENDENCE)})
     witness = next((str(name) for name, values in result.items() if "time" in values.dims), "")
-    for quantity in find_quantities(result, sources.job, witness):
-        if (mean := result.get(f"{quantity.name}_mean")) is None or "time" in mean.dims:
+    sums = [(one.name, one.total, one.words) for one in find_quantities(result, sources.job, witness)]
+    for name, total_name, words in *sums, *_OF_LAYERS:
+        if (mean := result.get(f"{name}_mean")) is None or "time" in mean.dims:
             continue
         scale, units = area or 1 / used, mean.attrs["units"]
         if units == "ms" and velocity is not None:
             scale, units = scale * velocity / 2000, "m"
         spread = None
-        if (std := result.get(f"{quantity.name}_std")) is not None:
+        if (std := result.get(f"{name}_std")) is not None:
             std = std.astype(float)
             spread = scale * xr.concat([(std**2).sum(lateral) ** 0.5, std.sum(lateral)], "dependence").values
         total, units = mean.astype(float).sum(lateral), {"m": "m3", "ms": "ms m2"}[units] if area else units
-        found = total_variables(quantity.total, quantity.words, units, quantity.dims, scale * total.values, spread, np.inf)
+        dims = tuple(map(str, total.dims))
+        found = total_variables(total_name, words, units, dims, scale * total.values, spread, np.inf)
         summary = summary.assign(dict(found)).assign_coords(total.coords)
     if velocity is not None:
         notes.insert(1, given_velocity(velocity).note)
