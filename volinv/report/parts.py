@@ -138,6 +138,8 @@ def fit_part(sources: Sources, cell: Cell) -> Part:
     with attempt(part, "No synthetic"):
         fit, place = fit_around(sources, cell), f"Around {sources.place(cell)}"
         again = "" if "synthetic" in sources.result else " The result holds none, so these traces were inverted again."
+        if sources.job.method.name == "facies":
+            again += " This method's is that of the classes' medians, so the residual holds their scatter too."
         part.items += [
             "The synthetic is the seismic that the posterior predicts. The residual should look like noise: "
             f"events in it are what the model cannot explain.{again}",
@@ -151,7 +153,8 @@ def prior_part(sources: Sources, cell: Cell, prior: PriorSummary | None) -> Part
     part = Part("prior", "Prior and posterior")
     with attempt(part, "No prior"):
         part.items += [
-            "Where the posterior is as wide as the prior, the seismic has told nothing. The prior is simulated.",
+            "Where the posterior is as wide as the prior, the seismic has told nothing. The prior is simulated. "
+            "The posterior has a range only if the result holds a property's `p10` and `p90`.",
             Picture.of(draw_prior(sources, cell), f"The prior beside the posterior at {sources.place(cell)}"),
             *(prior.tables if prior else ()),
         ]

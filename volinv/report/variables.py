@@ -54,7 +54,7 @@ def variable(dataset: xr.Dataset, name: str) -> xr.DataArray:
 
 def words(name: str) -> str:
     text = name.replace("vp_vs", "vp/vs").replace("_", " ")
-    return re.sub(r"^i([ps])\b", lambda found: f"{found[1].upper()} impedance", text)
+    return re.sub(r"^(average )?i([ps])\b", lambda found: f"{found[1] or ''}{found[2].upper()} impedance", text)
 
 
 def label(name: str, units: str) -> str:
