@@ -63,7 +63,7 @@ def follow(page):
     for code in blocks(page, "sh"):
         if written := HEREDOC.fullmatch(code):
             Path(written[1]).write_text(written[2])
-        elif not REMOTE.search(code):
+        elif not REMOTE.search(code) and "[--" not in code:  # brackets mark a synopsis
             for arguments in command_lines(code):
                 cli(*arguments)
 
