@@ -81,13 +81,14 @@ def execute(page, **names):
 @pytest.fixture(scope="module", autouse=True)
 def blank_pictures():
     """Figures are built, but only the demo's is rendered: that is slow, and has its own tests."""
-    save = Figure.savefig
+    draw = Figure.draw
 
-    def save_blank(figure, target, **options):
-        save(figure if str(target).endswith("demo.png") else Figure((1, 1)), target, **options)
+    def draw_if_the_demos(figure, renderer):
+        if figure.get_suptitle().startswith("A gas field"):
+            draw(figure, renderer)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Figure, "savefig", save_blank)
+        patch.setattr(Figure, "draw", draw_if_the_demos)
         yield
 
 
