@@ -5,6 +5,7 @@ import shlex
 import shutil
 from contextlib import chdir
 from pathlib import Path
+from unittest.mock import create_autospec
 
 import dask
 import numpy as np
@@ -155,7 +156,9 @@ def test_shell_examples_run(in_demo, page):
 
 
 @pytest.mark.parametrize("page", [page for page in pages_with("python") if page != "layers.md"])
-def test_python_examples_run(in_demo, page):
+def test_python_examples_run(in_demo, monkeypatch, page):
+    # Only its arguments are checked, as the demo has just written the same report.
+    monkeypatch.setattr(report, "write_report", create_autospec(report.write_report))
     execute(page)
 
 
