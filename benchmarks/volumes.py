@@ -21,6 +21,7 @@ from volinv.job import parse_job
 DT, BIN = 4.0, 25.0**2
 CONTENTS = {"gas": (0.27, 0.2), "oil": (0.27, 0.25), "brine": (0.27, 1.0), "shale": (0.08, 1.0)}
 DRAWS = 200
+PAY = 0.6  # the water saturation below which the demo's job says `gas`
 
 
 def show(case, summary, total, truth, **label):
@@ -38,11 +39,14 @@ def drawn(job, folder, lines):
     return volinv.summarise(result), result, open_truth(folder / "truth.zarr").load()
 
 
-def show_lapse(case, summary, volumes):
-    for survey, volume in volumes.items():
-        show(case, summary, "hydrocarbon_volume", volume, survey=survey)
-    (_, first), (survey, last) = volumes.items()
-    show(case, summary, "hydrocarbon_volume_change", last - first, survey=survey)
+def show_lapse(case, summary, pores, saturations):
+    """The hydrocarbon in pay, and then with no cut-off, from the cells' pore volumes and water in each survey."""
+    for total, cut_off in ("gas_hydrocarbon_volume", PAY), ("hydrocarbon_volume", np.inf):
+        volumes = {name: np.nansum(pores * (1 - water) * (water < cut_off)) for name, water in saturations.items()}
+        for survey, volume in volumes.items():
+            show(case, summary, total, volume, survey=survey)
+        (_, first), (survey, last) = volumes.items()
+        show(case, summary, f"{total}_change", last - first, survey=survey)
 
 
 def selection(folder, lines):
@@ -54,7 +58,8 @@ def selection(folder, lines):
     vp = job.rock_physics.medium({"porosity": truth.porosity, "water_saturation": truth.water_saturation[0]})[0]
     pores = truth.porosity * vp * DT / 2000 * BIN
     show("selection", summary, "pore_volume", float(pores.sum()))
-    show_lapse("selection", summary, (pores * (1 - truth.water_saturation)).sum(pores.dims).to_series())
+    saturations = dict(zip(truth.survey.values, truth.water_saturation.values, strict=True))
+    show_lapse("selection", summary, pores.values, saturations)
     return result
 
 
@@ -103,8 +108,8 @@ def dome(folder):
         summary, pores = volinv.summarise(result, **ends), rock * earth.porosity * inside
         show(case, summary, "pore_volume", pores.sum())
         for survey, water in earth.saturation.items():
-            show(case, summary, "gas_rock_volume", np.sum(rock * inside * (water < 0.6)), survey=survey)
-        show_lapse(case, summary, {name: np.sum(pores * (1 - water)) for name, water in earth.saturation.items()})
+            show(case, summary, "gas_rock_volume", np.sum(rock * inside * (water < PAY)), survey=survey)
+        show_lapse(case, summary, pores, earth.saturation)
 
 
 def spreads(name, result, intervals):

@@ -113,8 +113,6 @@ def demo_folder(tmp_path_factory, client):
         patch.setattr("sys.stdout", printed)
         cli("demo")
     shutil.copytree(ROOT / "configs", folder / "configs")
-    for end in "top", "base":
-        shutil.copy(folder / f"{end}_reservoir.txt", folder / f"{end}.txt")
     return folder
 
 

@@ -22,6 +22,7 @@ from volinv.formats.segy.writer import SegyWriter
 CONFIGS = Path(__file__).parents[1] / "configs"
 DT, BIN, TOP, BASE = 4.0, 25.0**2, 2000, 2092
 CONTENTS = {"gas": (0.3, 0.2), "oil": (0.25, 0.3), "brine": (0.25, 1), "shale": (0.05, 1)}
+SAND = {"property": "porosity", "above": 0.2}
 
 
 def example(name, window=(TOP, BASE), method=(), **output):
@@ -57,7 +58,9 @@ def noted(summary, words):
 
 @pytest.fixture(scope="module")
 def lapse(tmp_path_factory):
-    return inverted(tmp_path_factory.mktemp("lapse"), example("gaussian", realisations=300), 12, 12)
+    job = example("gaussian", realisations=300)
+    job["output"]["probabilities"]["sand"] = SAND
+    return inverted(tmp_path_factory.mktemp("lapse"), job, 12, 12)
 
 
 @pytest.fixture
@@ -80,6 +83,8 @@ def test_volumes_of_a_synthetic_survey_are_near_the_truth_and_hold_it(lapse):
     assert_holds(summary, "pore_volume", (cells * truth.porosity).sum())
     assert_holds(summary, "hydrocarbon_volume", hydrocarbon)
     assert_holds(summary, "hydrocarbon_volume_change", hydrocarbon - hydrocarbon[0].item())
+    in_pay = (cells * truth.porosity * (1 - truth.water_saturation)).where(truth.water_saturation < 0.5)
+    assert_holds(summary, "oil_hydrocarbon_volume", in_pay.sum(cells.dims))
     assert_holds(summary.sel(survey="base"), "oil_rock_volume", cells.where(truth.water_saturation[0] < 0.5).sum())
 
 
@@ -128,6 +133,27 @@ def test_an_interval_takes_fractions_of_samples_and_the_spread_of_realisations(r
         assert (abs(summary[f"{name}_mean"] - draws.mean("realisation")) <= 0.5 * spread + 0.05).all()
         assert 0.7 < rough[f"{name}_std"].sum() / spread.sum() < 1.3
     assert abs(summary.oil_any_probability - (oil > 0).mean("realisation")).mean() < 0.02
+
+
+@pytest.mark.parametrize("ends", [{}, {"top": 2018, "base": 2062}])
+def test_hydrocarbon_in_pay_is_summed_only_where_each_event_holds(result, bare, ends):
+    part = result.sel(time=slice(ends.get("top"), ends.get("base")))
+    porosity, water = part.porosity_realisations, part.water_saturation_realisations
+    summary, rough = (volinv.summarise(one, velocity=2000, **ends) for one in (result, bare))
+    for event, holds in ("oil", water < 0.5), ("sand", porosity > SAND["above"]):
+        column = ((1 - water) * porosity * holds).sum("time") * DT
+        for suffix, draws in ("", column), ("_change", column - column.isel(survey=0, drop=True)):
+            name, mean, std = f"{event}_hydrocarbon_column{suffix}", draws.mean("realisation"), draws.std("realisation")
+            assert (abs(summary[f"{name}_mean"] - mean) <= 0.5 * std + 0.01).all()
+            assert summary[f"{name}_std"].sum() == pytest.approx(std.sum().item(), rel=0.05)
+            assert 0.7 < rough[f"{name}_std"].sum() / std.sum() < 1.3
+            total = summary[f"{event}_hydrocarbon_volume{suffix}_mean"]
+            np.testing.assert_allclose(
+                total, BIN * mean.sum(summary.gross_thickness_mean.dims), atol=0.05 * BIN * std.sum().item()
+            )
+        assert (summary[f"{event}_hydrocarbon_column_mean"] <= summary.hydrocarbon_column_mean + 1e-5).all()
+    rows = [row[0] for row in total_tables(summary)[0].rows if "hydrocarbon" in row[0]]
+    assert "only in oil" in rows[0] and "no cut-off" in rows[-1] and noted(summary, "`oil_hydrocarbon_volume`")
 
 
 def test_a_horizon_parts_the_window_and_its_holes_are_counted(bare, tmp_path):
@@ -195,13 +221,13 @@ def test_a_cube_of_velocity_is_used_sample_by_sample(bare, tmp_path):
 
 
 def test_rock_physics_without_a_real_intercept_leaves_ms_and_few_statistics_will_do(tmp_path):
-    job = example("gaussian", statistics=["p90"], probabilities={"sand": {"property": "porosity", "above": 0.2}})
+    job = example("gaussian", statistics=["p90"], probabilities={"sand": SAND})
     slope = {"porosity": [-0.1, -0.1, -0.05], "water_saturation": [0.02, 0, 0.01]}
     job["rock_physics"] = {"model": "linear", "elastic": ["ip", "is", "density"], "intercept": [0, 0, 0]}
     job["rock_physics"] |= {"slope": slope, "residual": {"std": [0.01] * 3}}
     result, _ = inverted(tmp_path, job)
     summary = volinv.summarise(result)
-    assert noted(summary, "give --velocity") and summary.hydrocarbon_volume_mean.units == "ms m2"
+    assert noted(summary, "give `--velocity`") and summary.hydrocarbon_volume_mean.units == "ms m2"
     np.testing.assert_allclose(summary.hydrocarbon_column_mean, result.hydrocarbon_column_mean, rtol=1e-5)
     np.testing.assert_allclose(summary.average_porosity_mean, result.porosity_mean.mean("time"), rtol=1e-5)
     part = volinv.summarise(result, base=2050)

@@ -11,7 +11,7 @@ from volinv.methods.marginals import STATISTICS, Scale, mixture_statistics
 from volinv.methods.prior import Property
 from volinv.methods.protocol import Variable
 from volinv.methods.settings import Request, Threshold
-from volinv.methods.sums import BULK_HYDROCARBON, SUMS, hydrocarbon_saturation, sum_variables
+from volinv.methods.sums import BULK_HYDROCARBON, NO_CUT_OFF, SUMS, hydrocarbon_saturation, sum_variables
 
 WORDS = {
     "mean": "posterior mean",
@@ -111,16 +111,22 @@ class Summary:
                 sums.append((f"{event}_thickness", f"two-way time with {described}", group.dims))
         if porosity := self._groups.get("porosity"):
             sums.append(("pore_thickness", SUMS["pore_thickness"], porosity.dims))
-            if self._fluids:
-                dims = max(self._groups[name].dims for name in ("porosity", *self._fluids))
-                for key in ["mean", *["std"] * ("std" in self._request.statistics)]:
-                    yield f"bulk_hydrocarbon_{key}", Variable(f"{BULK_HYDROCARBON}, {WORDS[key]}", "1", dims)
-                described = SUMS["hydrocarbon_column"]
-                sums.append(("hydrocarbon_column", described, dims))
-                if dims and self._lapse:
-                    sums.append(("hydrocarbon_column_change", f"change since the first survey in {described}", dims))
         for name, described, dims in sums:
             yield from sum_variables(name, described, dims)
+        if porosity and self._fluids:
+            dims = max(self._groups[name].dims for name in ("porosity", *self._fluids))
+            for event, threshold in self._request.probabilities.items():
+                own = self._groups[threshold.property].dims
+                yield from self._hydrocarbon(f"{event}_", f"only with {describe(threshold)}", max(dims, own))
+            yield from self._hydrocarbon("", NO_CUT_OFF, dims)
+
+    def _hydrocarbon(self, prefix: str, where: str, dims: tuple[str, ...]) -> Iterator[tuple[str, Variable]]:
+        for key in ["mean", *["std"] * ("std" in self._request.statistics)]:
+            yield f"{prefix}bulk_hydrocarbon_{key}", Variable(f"{BULK_HYDROCARBON}, {where}, {WORDS[key]}", "1", dims)
+        name, described = f"{prefix}hydrocarbon_column", f"{SUMS['hydrocarbon_column']}, {where}"
+        yield from sum_variables(name, described, dims)
+        if dims and self._lapse:
+            yield from sum_variables(f"{name}_change", f"change since the first survey in {described}", dims)
 
     def truth(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """The `truths`, from Gaussian values (traces, properties, samples)."""
@@ -132,16 +138,21 @@ class Summary:
     def __call__(self, posterior: TracePosterior) -> dict[str, np.ndarray]:
         """One trace's `outputs`, each shaped `(*dims, samples)` or `dims`."""
         draws = {name: group.scale.physical(posterior.draws[group.entries]) for name, group in self._groups.items()}
-        values = self._columns(draws, posterior.inside)
+        holds = {}  # by event, (surveys, samples, draws)
+        for group in self._groups.values():
+            for event, (low, high) in group.events.items():
+                gaussian = posterior.draws[group.entries]
+                holds[event] = (gaussian > low) & (gaussian < high)
+        values = self._columns(draws, holds, posterior.inside)
         for name, group in self._groups.items():
-            values |= self._property(name, group, posterior, draws[name])
+            values |= self._property(name, group, posterior, draws[name], holds)
         if "porosity" in draws:  # the marginals' means are smoother than the draws'
             values["pore_thickness_mean"] = values["porosity_mean"][:, posterior.inside].sum(axis=1) * self._dt
         # Until here a static property has kept a survey axis of length one.
         return {name: values[name] if "survey" in v.dims else values[name][0] for name, v in self.outputs.items()}
 
     def _property(
-        self, name: str, group: _Group, posterior: TracePosterior, draws: np.ndarray
+        self, name: str, group: _Group, posterior: TracePosterior, draws: np.ndarray, holds: dict[str, np.ndarray]
     ) -> dict[str, np.ndarray]:
         centres, shape = posterior.centres[group.entries], draws.shape[:2]
         weights = np.ones((shape[1], 1)) if posterior.weights is None else posterior.weights
@@ -159,9 +170,8 @@ class Summary:
         if f"{name}_change_mean" in self.outputs or f"{name}_change_std" in self.outputs:
             mean, std = values[f"{name}_mean"], values[f"{name}_std"]
             values[f"{name}_change_mean"], values[f"{name}_change_std"] = mean - mean[0], _change_std(std, draws)
-        for (event, (low, high)), row in zip(group.events.items(), probabilities, strict=True):
-            gaussian = posterior.draws[group.entries][:, posterior.inside]
-            thickness = ((gaussian > low) & (gaussian < high)).sum(axis=1) * self._dt
+        for event, row in zip(group.events, probabilities, strict=True):
+            thickness = holds[event][:, posterior.inside].sum(axis=1) * self._dt
             probability = values[f"{event}_probability"] = row.reshape(shape)
             in_window = probability[:, posterior.inside]
             values[f"{event}_thickness_mean"] = in_window.sum(axis=1) * self._dt
@@ -170,17 +180,21 @@ class Summary:
             values[f"{event}_any_probability"] = np.maximum((thickness > 0).mean(axis=1), in_window.max(axis=1))
         return values
 
-    def _columns(self, draws: dict[str, np.ndarray], inside: np.ndarray) -> dict[str, np.ndarray]:
+    def _columns(
+        self, draws: dict[str, np.ndarray], holds: dict[str, np.ndarray], inside: np.ndarray
+    ) -> dict[str, np.ndarray]:
         if "porosity" not in draws:
             return {}
         weights, means = inside[:, None] * np.float32(self._dt), {}
         sums = {"pore_thickness": (draws["porosity"] * weights).sum(axis=1)}
         if self._fluids:
-            bulk = draws["porosity"] * hydrocarbon_saturation(draws)
-            mean, square = bulk.mean(axis=2), np.einsum("snk,snk->sn", bulk, bulk) / bulk.shape[2]
-            means = {"bulk_hydrocarbon_mean": mean, "bulk_hydrocarbon_std": np.sqrt((square - mean**2).clip(0))}
-            column = (bulk * weights).sum(axis=1)
-            sums |= {"hydrocarbon_column": column, "hydrocarbon_column_change": column - column[0]}
+            uncut = draws["porosity"] * hydrocarbon_saturation(draws)
+            for prefix, bulk in {"": uncut, **{f"{event}_": uncut * held for event, held in holds.items()}}.items():
+                mean, square = bulk.mean(axis=2), np.einsum("snk,snk->sn", bulk, bulk) / bulk.shape[2]
+                means[f"{prefix}bulk_hydrocarbon_mean"] = mean
+                means[f"{prefix}bulk_hydrocarbon_std"] = np.sqrt((square - mean**2).clip(0))
+                column = sums[f"{prefix}hydrocarbon_column"] = (bulk * weights).sum(axis=1)
+                sums[f"{prefix}hydrocarbon_column_change"] = column - column[0]
         means |= {f"{name}_mean": values.mean(axis=1) for name, values in sums.items()}
         return means | {f"{name}_std": values.std(axis=1, ddof=1) for name, values in sums.items()}
 

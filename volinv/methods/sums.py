@@ -17,6 +17,8 @@ SUMS = {
     "hydrocarbon_column": "pore space that holds hydrocarbon or CO2, summed down the window",
 }
 BULK_HYDROCARBON = "porosity times hydrocarbon or CO2 saturation"
+#: Tells the hydrocarbon of all rock from that where an entry of `output.probabilities` holds.
+NO_CUT_OFF = "no cut-off"
 ANY_HYDROCARBON = Variable("probability of hydrocarbon or CO2 anywhere in the window", "1", cube=False)
 
 

@@ -23,7 +23,18 @@ _MOST_LINES, _MOST_SECTIONS = 12, 27  # the latter counts each line once for eac
 _SECTION_BYTES = 2e6  # all together
 _MOST_MAPS, _MAPS_IN_FIGURE = 24, 6
 _MOST_WELLS = 8  # drawn; all are in the tables
-_FIRST_MAPS = ("hydrocarbon", "oil", "gas", "co2", "fluid", "facies_thickness", "sand", "por", "probability")
+_FIRST_MAPS = (
+    "_hydrocarbon_column",
+    "hydrocarbon",
+    "oil",
+    "gas",
+    "co2",
+    "fluid",
+    "facies_thickness",
+    "sand",
+    "por",
+    "probability",
+)
 _OF_LAYERS = ("net_hydrocarbon", "net_sand", "thickness")
 
 

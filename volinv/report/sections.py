@@ -118,7 +118,7 @@ class Sections:
 
     def _names(self, result: xr.Dataset) -> list[str]:
         """Probabilities, then estimates, and then the first property's spread."""
-        own = [name for name in properties(result, self._cubes) if name != "bulk_hydrocarbon"]  # a product of two
+        own = [name for name in properties(result, self._cubes) if "bulk_hydrocarbon" not in name]  # products
         chances = probabilities(result, self._cubes)
         classes = [name for name in ("facies_mode", "facies_probability") if name in result]
         names = [*[name for name in chances if name not in classes][:3], *(estimate(result, name) for name in own)]

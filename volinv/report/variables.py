@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from volinv.errors import InputError
+from volinv.methods.sums import NO_CUT_OFF
 from volinv.report.plots import Colours
 from volinv.report.sources import LATERAL, Cell, Sources
 
@@ -70,10 +71,15 @@ def label(name: str, units: str) -> str:
 def slices(values: xr.DataArray) -> Iterator[tuple[str, xr.DataArray]]:
     """A map or a section for each survey, class, layer and the like, with a title that tells which."""
     extra = [dim for dim in values.dims if dim not in (*LATERAL, "time")]
+    title = words(str(values.name))
+    if pay := re.fullmatch(r"(.+)_(hydrocarbon_column.*)", str(values.name)):
+        title = f"{words(pay[2])}, only in {words(pay[1])}"
+    elif NO_CUT_OFF in values.attrs.get("long_name", ""):
+        title += f", {NO_CUT_OFF}"
     for index in itertools.product(*(range(values.sizes[dim]) for dim in extra)):
         one = values.isel(dict(zip(extra, index, strict=True)))
         which = ", ".join(str(one[dim].values) for dim in extra)
-        yield words(str(values.name)) + f": {which}" * bool(which), one
+        yield title + f": {which}" * bool(which), one
 
 
 def colours(values: xr.DataArray) -> Colours:

@@ -75,5 +75,5 @@ def _run_totals(sources: Sources, velocity: float | None, bin_size: tuple[float,
     if velocity is not None:
         notes.insert(1, given_velocity(velocity).note)
     elif any("ms" in values.attrs.get("units", "") for values in summary.values()):
-        notes.insert(1, "Thicknesses are in ms of two-way time: give --velocity for metres.")
+        notes.insert(1, "Thicknesses are in ms of two-way time: give `--velocity` for metres.")
     return summary.assign_attrs({"notes": notes, "bin_area": area or 0.0, FINISHED: result.attrs.get(FINISHED, True)})

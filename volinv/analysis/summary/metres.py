@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from volinv.analysis.summary.quantities import CHANGE, COLUMN, Block, Quantity, leading_dims
+from volinv.analysis.summary.quantities import Block, Quantity, leading_dims
 from volinv.errors import InputError
 from volinv.formats.geometry import Geometry
 from volinv.formats.horizon import Coordinates
@@ -71,7 +71,7 @@ def known_velocity(result: xr.Dataset, job: Job) -> Velocity:
     lapse = ", in the first survey" if any(leading_dims(result[cube]) for cube in cubes.values() if cube) else ""
     return Velocity(
         f"Metres are from the vp that the job's rock physics gives the rock being summed{lapse}; "
-        "--velocity overrides it.",
+        "`--velocity` overrides it.",
         of=_RockVelocity(rock, properties, cubes, spreads),
     )
 
@@ -82,7 +82,7 @@ def estimate(result: xr.Dataset, name: str) -> str | None:
 
 
 def _in_time(cause: str) -> Velocity:
-    return Velocity(f"Thicknesses are in ms of two-way time, as {cause}: give --velocity for metres.", "ms")
+    return Velocity(f"Thicknesses are in ms of two-way time, as {cause}: give `--velocity` for metres.", "ms")
 
 
 def _follows(result: xr.Dataset, name: str) -> bool:
@@ -131,7 +131,7 @@ class _RockVelocity:
             value = _first(block[cube])
         else:
             value = 1 - _first(block["bulk_hydrocarbon_mean"]) / np.maximum(_first(block["porosity_mean"]), 1e-6)
-        if quantity.name in (COLUMN, CHANGE) and name in self.spreads:
+        if quantity.column and name in self.spreads:
             # The saturation that a unit of hydrocarbon finds itself at: E[s^2] / E[s].
             held = np.maximum(1 - value if name == "water_saturation" else value, 1e-6)
             held = np.minimum(held + _first(block[f"{name}_std"]) ** 2 / held, 1)
@@ -162,8 +162,8 @@ def bin_area(
         steps = lattice.steps * [[np.diff(axis).min()] for axis in geometry.axes.values()]
         sides = np.hypot(*steps.T)
         if sides.min() > 0.1:
-            note = "A bin is {:.4g} by {:.4g} m, from `cdp_x` and `cdp_y`; --bin-size overrides it.".format(*sides)
+            note = "A bin is {:.4g} by {:.4g} m, from `cdp_x` and `cdp_y`; `--bin-size` overrides it.".format(*sides)
             return float(abs(np.linalg.det(steps))), note
         cause = f"map coordinates that are {sides.min():.2g} apart are not in metres"
     cause = cause or "the result has no map coordinates that lie on a grid"
-    return None, f"Totals are means per trace, as {cause}: give --bin-size DX DY for volumes."
+    return None, f"Totals are means per trace, as {cause}: give `--bin-size DX DY` for volumes."

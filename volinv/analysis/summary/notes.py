@@ -51,10 +51,16 @@ def method_notes(result: xr.Dataset, job: Job, plan: Plan | None) -> Iterator[st
         yield f"There is no {lacking}: {remedy}."
     if solver != "tikhonov" and not any(quantity.chance for quantity in plan.quantities) and method != "layers":
         yield "For a net thickness, and the chance that a trace holds any, define the pay in `output.probabilities`."
-    if COLUMN in names and method in ("selection", "gaussian", "mixture"):
+    if COLUMN in names and method not in ("facies", "layers"):
+        if cut := [f"`{one.total}`" for one in plan.quantities if one.name.endswith(f"_{COLUMN}")]:
+            remedy = f"For the hydrocarbon in pay, read that only in the pay's rock: {' or '.join(cut)}."
+        else:
+            remedy = "Keep `--top` and `--base` close to the reservoir."
+            if method != "elastic":
+                remedy += " For the hydrocarbon in pay alone, run the job with the pay in `output.probabilities`."
         yield (
-            "The column has no cut-off: it includes the low saturations of wet rock, which owe more to the prior than "
-            "to the data. Keep --top and --base close to the reservoir."
+            "The hydrocarbon in all rock has no cut-off: it includes the low saturations of wet rock, which owe more "
+            f"to the prior than to the data. {remedy}"
         )
     if solver == "tikhonov":
         yield "Solver `tikhonov` has no uncertainty, so the maps are averages of its one estimate."

@@ -12,13 +12,13 @@ from volinv.job import Job
 from volinv.methods.facies.settings import Facies
 from volinv.methods.layers.settings import Layers
 from volinv.methods.settings import Threshold
-from volinv.methods.sums import class_contents, hydrocarbon_saturation
+from volinv.methods.sums import NO_CUT_OFF, class_contents, hydrocarbon_saturation
 
 #: A result's variables at some traces and samples, each (*leading, traces, samples) or (*leading, traces, 1); `time`.
 Block = Mapping[str, np.ndarray]
 Reader = Callable[[Block], np.ndarray]
 
-GROSS, PORES, COLUMN, CHANGE = "gross_thickness", "pore_thickness", "hydrocarbon_column", "hydrocarbon_column_change"
+GROSS, PORES, COLUMN = "gross_thickness", "pore_thickness", "hydrocarbon_column"
 _FEWEST_REALISATIONS = 10  # with fewer, their spread is a worse guess than the approximation
 
 
@@ -44,6 +44,11 @@ class Quantity:
     event: Threshold | None = None
     classes: np.ndarray | None = None
 
+    @property
+    def column(self) -> str | None:
+        """The name of the column of hydrocarbon that this is, or is the change in."""
+        return name if (name := self.name.removesuffix("_change")).endswith(COLUMN) else None
+
 
 def find_quantities(result: xr.Dataset, job: Job, witness: str) -> list[Quantity]:
     """All that `result` can give. `witness` is a cube that is finite just inside the window."""
@@ -53,7 +58,8 @@ def find_quantities(result: xr.Dataset, job: Job, witness: str) -> list[Quantity
     elif isinstance(job.method, Facies):
         found = [gross, *_of_classes(result), *_of_contents(job.method)]
     else:
-        found = [gross, *_of_events(result, job), *_of_classes(result), *_of_pores(result, job)]
+        events = list(_of_events(result, job))
+        found = [gross, *events, *_of_classes(result), *_of_pores(result, job, events)]
     if result.sizes.get("realisation", 0) < _FEWEST_REALISATIONS:
         return [replace(one, draws=None) for one in found]
     return found
@@ -143,7 +149,7 @@ def _class_draws(values: np.ndarray, block: Block) -> np.ndarray:
     return values.take(np.nan_to_num(block["facies_realisations"]).astype(np.uint8), mode="clip")
 
 
-def _of_pores(result: xr.Dataset, job: Job) -> Iterator[Quantity]:
+def _of_pores(result: xr.Dataset, job: Job, events: list[Quantity]) -> Iterator[Quantity]:
     if "porosity_mean" not in result:
         return
     std, draws = _stored(result, "porosity_std"), _stored(result, "porosity_realisations")
@@ -158,17 +164,32 @@ def _of_pores(result: xr.Dataset, job: Job) -> Iterator[Quantity]:
         saturation = hydrocarbon_saturation({name: block[f"{name}_realisations"] for name in names})
         return block["porosity_realisations"] * saturation
 
-    dims, std = leading_dims(result["bulk_hydrocarbon_mean"]), _stored(result, "bulk_hydrocarbon_std")
-    yield (column := _column(itemgetter("bulk_hydrocarbon_mean"), dims=dims, std=std, draws=draws and product))
-    if f"{CHANGE}_std" in result and result["survey"][0] == job.seismic.stacks[0].survey:
+    for event in events:
+        if f"{(prefix := event.name.removesuffix('thickness'))}bulk_hydrocarbon_mean" in result:
+            within = draws and event.draws and partial(_where, event.draws, product)
+            yield from _of_hydrocarbon(result, job, prefix, f"only in {event.words}", within)
+    yield from _of_hydrocarbon(result, job, "", f"in all rock ({NO_CUT_OFF})", draws and product)
+
+
+def _where(holds: Reader, amount: Reader, block: Block) -> np.ndarray:
+    return holds(block) * amount(block)
+
+
+def _of_hydrocarbon(result: xr.Dataset, job: Job, prefix: str, where: str, draws: Reader | None) -> Iterator[Quantity]:
+    """The column of the result's `<prefix>bulk_hydrocarbon`, and its change."""
+    name, total, words = f"{prefix}{COLUMN}", f"{prefix}hydrocarbon_volume", f"hydrocarbon or CO2 {where}"
+    cube = f"{prefix}bulk_hydrocarbon"
+    mean, dims = itemgetter(f"{cube}_mean"), leading_dims(result[f"{cube}_mean"])
+    yield Quantity(name, total, words, mean, dims, _stored(result, f"{cube}_std"), draws)
+    if f"{name}_change_std" in result and result["survey"][0] == job.seismic.stacks[0].survey:
         # Its mean is the columns' difference. This `mean` only says where in the trace its uncertainty lies.
         yield Quantity(
-            CHANGE,
-            "hydrocarbon_volume_change",
-            "change in hydrocarbon or CO2",
-            lambda block: (both := column.mean(block)) + both[0],
+            f"{name}_change",
+            f"{total}_change",
+            f"change in {words}",
+            lambda block: (both := mean(block)) + both[0],
             dims,
-            draws=draws and (lambda block: (both := product(block)) - both[0]),
+            draws=draws and (lambda block: (both := draws(block)) - both[0]),
         )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from volinv.analysis.summary.metres import Velocity
-from volinv.analysis.summary.quantities import CHANGE, COLUMN, GROSS, PORES, Block, Quantity, inside
+from volinv.analysis.summary.quantities import GROSS, PORES, Block, Quantity, inside
 from volinv.methods.protocol import Variable
 
 #: The names of the interval's ends among a block's variables.
@@ -86,7 +86,9 @@ class Plan:
             mean = own["part"] if self.own_units == "ms" else block[f"{name}_mean"][..., 0] * share
             # Metres for each of the run's units.
             rate = _ratio(own["metres"], mean) if "metres" in own else 1
-            means[name] = means[COLUMN] - means[COLUMN][0] if name == CHANGE else mean * rate
+            means[name] = mean * rate
+            if (column := quantity.column) and column != name:
+                means[name] = means[column] - means[column][0]
             words = _title(quantity)
             yield f"{name}_mean", Variable(f"{words}, posterior mean", units, dims, False), means[name]
             if (std := self._std(quantity, own, whole, block)) is not None:
@@ -147,9 +149,9 @@ def _part_std(window: np.ndarray, own: dict[str, np.ndarray], dt: float) -> np.n
 
 
 def _title(quantity: Quantity) -> str:
-    if quantity.name == CHANGE:
-        return "change since the first survey in the column of hydrocarbon or CO2"
-    return f"{'column' if quantity.name == COLUMN else 'thickness'} of {quantity.words}"
+    if quantity.column not in (None, quantity.name):
+        return f"change since the first survey in the column of {quantity.words.removeprefix('change in ')}"
+    return f"{'column' if quantity.column else 'thickness'} of {quantity.words}"
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
