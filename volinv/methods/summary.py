@@ -190,10 +190,11 @@ class Summary:
         if self._fluids:
             uncut = draws["porosity"] * hydrocarbon_saturation(draws)
             for prefix, bulk in {"": uncut, **{f"{event}_": uncut * held for event, held in holds.items()}}.items():
-                mean, square = bulk.mean(axis=2), np.einsum("snk,snk->sn", bulk, bulk) / bulk.shape[2]
+                mean = np.einsum("snk->sn", bulk) / bulk.shape[2]  # faster than `mean`
+                square = np.einsum("snk,snk->sn", bulk, bulk) / bulk.shape[2]
                 means[f"{prefix}bulk_hydrocarbon_mean"] = mean
                 means[f"{prefix}bulk_hydrocarbon_std"] = np.sqrt((square - mean**2).clip(0))
-                column = sums[f"{prefix}hydrocarbon_column"] = (bulk * weights).sum(axis=1)
+                column = sums[f"{prefix}hydrocarbon_column"] = np.einsum("snk,n->sk", bulk, weights[:, 0])
                 sums[f"{prefix}hydrocarbon_column_change"] = column - column[0]
         means |= {f"{name}_mean": values.mean(axis=1) for name, values in sums.items()}
         return means | {f"{name}_std": values.std(axis=1, ddof=1) for name, values in sums.items()}

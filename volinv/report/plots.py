@@ -83,7 +83,7 @@ def draw_panels(panels: Sequence[Panel], title: str = "", columns: int = 2, well
     trace = all(panel.values.squeeze().dims == ("time",) for panel in panels)
     figure, places = grid_of(len(panels), 5 if trace else columns, 5.5 if trace else 2.8 if columns > 2 else 3.1)
     for axes, panel in zip(places, panels, strict=True):
-        name = textwrap.fill(panel.title, 22 if trace else 100 // columns)
+        name = textwrap.fill(panel.title, 22 if trace else 100 // columns, break_on_hyphens=False)
         dims = [str(dim) for dim, size in panel.values.sizes.items() if size > 1] or [str(panel.values.dims[-1])]
         if len(dims) == 2:
             values = panel.values.squeeze().transpose(*sorted(dims, key=list(LABELS).index))

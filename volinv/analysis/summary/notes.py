@@ -53,7 +53,7 @@ def method_notes(result: xr.Dataset, job: Job, plan: Plan | None) -> Iterator[st
         yield "For a net thickness, and the chance that a trace holds any, define the pay in `output.probabilities`."
     if COLUMN in names and method not in ("facies", "layers"):
         if cut := [f"`{one.total}`" for one in plan.quantities if one.name.endswith(f"_{COLUMN}")]:
-            remedy = f"For the hydrocarbon in pay, read that only in the pay's rock: {' or '.join(cut)}."
+            remedy = f'For the hydrocarbon in pay, read the rows marked "only in": {" or ".join(cut)}.'
         else:
             remedy = "Keep `--top` and `--base` close to the reservoir."
             if method != "elastic":

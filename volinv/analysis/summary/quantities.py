@@ -165,9 +165,9 @@ def _of_pores(result: xr.Dataset, job: Job, events: list[Quantity]) -> Iterator[
         return block["porosity_realisations"] * saturation
 
     for event in events:
-        if f"{(prefix := event.name.removesuffix('thickness'))}bulk_hydrocarbon_mean" in result:
+        if f"{(name := event.name.removesuffix('_thickness'))}_bulk_hydrocarbon_mean" in result:
             within = draws and event.draws and partial(_where, event.draws, product)
-            yield from _of_hydrocarbon(result, job, prefix, f"only in {event.words}", within)
+            yield from _of_hydrocarbon(result, job, f"{name}_", f"only in {name}", within)
     yield from _of_hydrocarbon(result, job, "", f"in all rock ({NO_CUT_OFF})", draws and product)
 
 

@@ -73,9 +73,8 @@ class Plan:
 
     def finish(self, parts: Sequence[Sums], block: Block) -> Iterator[Map]:
         """The maps, each (*dims, traces), from all the `parts` and a block of the run's own maps."""
-        sums = {
-            key: (np.max if key[1] == "peak" else np.sum)([part[key] for part in parts], axis=0) for key in parts[0]
-        }
+        stacked = {key: np.array([part[key] for part in parts]) for key in parts[0]}
+        sums = {key: one.max(axis=0) if key[1] == "peak" else one.sum(axis=0) for key, one in stacked.items()}
         length, units = sums["", "part"], self.velocity.units
         whole = length >= sums["", "whole"] * (1 - 1e-6)
         means: dict[str, np.ndarray] = {}
@@ -116,6 +115,7 @@ class Plan:
         if source in (None, "bound"):
             return own.get("std")
         run = block[name][..., 0] if name in self.own else None
+        std: np.ndarray | None
         if source == "share" and run is not None:
             known = bool(quantity.std or quantity.event or "facies" in quantity.dims)
             std = (
@@ -123,7 +123,7 @@ class Plan:
             )
         else:
             std = own["draws"].std(axis=-2, ddof=1) if source == "draws" else run
-        return std if run is None else np.where(whole, run, std)
+        return std if run is None or std is None else np.where(whole, run, std)
 
     def _chance(
         self, name: str, own: dict[str, np.ndarray], share: np.ndarray, whole: np.ndarray, block: Block
