@@ -64,6 +64,25 @@ def test_noise_that_repeats_stays_in_both_surveys():
     assert warned(estimate, "most of the noise repeats")
 
 
+@pytest.mark.parametrize("quiet", [False, True])
+def test_weak_reflections_are_told_from_poor_repeatability_and_said_once(quiet):
+    strength = np.where(quiet & (TIME > 1100), 1, 0.05)[:, None]
+    clean = record(truth(1e-6), [WELL] * 32, [0] * 32)
+    data = clean * strength + np.random.default_rng(0).normal(0, 0.05 * clean.std(), (*clean.shape[:-1], 4))
+    stacks = [stack | {"name": f"{stack['name']}{angle}", "angle": angle} for stack in STACKS for angle in (5, 6)]
+    study = make_study(data, stacks, [WELL], calibration={"unchanged": {"top": 650, "base": 1050}})
+    estimate = estimate_acquisition(study)
+    assert all(found["matched_nrms"] > 0.6 for found in estimate.record["time_lapse"])
+    (said,) = [warning for warning in estimate.warnings if "NRMS" in warning]
+    assert said.startswith("new5, new6 against old5, old6") and said.count("%") == 2
+    assert ("reflections are weak" in said, "repeat poorly" in said) == (quiet, not quiet)
+
+
+def test_a_forgotten_survey_is_noticed():
+    stacks = [{"name": stack["name"], "angle": 5} for stack in STACKS]
+    assert warned(estimate_acquisition(make_study(surveys(), stacks, [WELL])), "same angles (old and new)")
+
+
 def test_a_stated_later_wavelet_is_only_scaled():
     stacks = [STACKS[0] | {"wavelet": RICKER}, STACKS[1] | {"wavelet": {"ricker": 25, "length": 120}}]
     estimate = estimate_acquisition(make_study(surveys(3, scale=200), stacks))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from volinv.calibrate.study import Estimate, Study
-from volinv.calibrate.tie.findings import report_repeats, report_ties, report_unlogged, report_wavelets
+from volinv.calibrate.tie.findings import report_repeats, report_ties, report_twins, report_unlogged, report_wavelets
 from volinv.calibrate.tie.recordings import Recording, has_scale, stated_wavelets
 from volinv.calibrate.tie.repeats import carry_over, compare_surveys, match_stacks, with_repeat_noise
 from volinv.calibrate.tie.spectra import Spectrum, samples_of
@@ -34,6 +34,7 @@ def estimate_acquisition(study: Study) -> Estimate:
             f"a wavelet of {length:g} ms is cut short, as the seismic's dominant period is {period:.0f} ms: raise "
             "`calibration.wavelet_length` to twice that or more, or leave it out"
         )
+    report_twins(estimate, study)
     tied = tie_wells(wide, spectra, stated, vs_vp)
     report_ties(estimate, wide, tied)
     repeats = {i: compare_surveys(study, base, i, spectra[base].period) for i, base in bases.items()}

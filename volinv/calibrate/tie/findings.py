@@ -1,9 +1,10 @@
 """What the user is told of the ties, the wavelets and the surveys: figures, warnings and pictures."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _SHIFT = 0.5  # ms between surveys
 _GAIN = 1.05
 _PHASE = 10  # degrees
 _UNREPEATED, _IDENTICAL = 0.6, 0.002  # NRMS
+_QUIET = 0.4  # the surveys' difference over the window's rms, up to which a high NRMS is put down to weak reflections
 
 
 def report_ties(estimate: Estimate, study: Study, tied: Tied) -> None:
@@ -90,8 +92,8 @@ def _well_warnings(study: Study, index: int, ties: list[Tie], tied: Tied) -> lis
             spared = "It is left out of the wavelet, but its shift is in doubt and its logs still shape the prior"
             effect = "The wavelet is in doubt" if tie.used else spared
             texts.append(
-                f"its tie to {names[tie.stack]} is poor ({figures}). {effect}: check the well's `location`, times and "
-                "logs, or choose a better `calibration.window`"
+                f"its tie to {names[tie.stack]} is poor ({figures}). {effect}: check the well's `location`, "
+                "`deviation`, times and logs, or choose a better `calibration.window`"
             )
         elif tie.correlation - tie.held_out_correlation > _OVERFIT:
             texts.append(
@@ -100,7 +102,8 @@ def _well_warnings(study: Study, index: int, ties: list[Tie], tied: Tied) -> lis
             )
         if tie.correlation >= POOR and not 1 / _WRONG_SCALE < _gain(tie) < _WRONG_SCALE:
             stated = has_scale(draft.seismic.stacks[tie.stack])
-            remedy = "leave the wavelet's `scale` out" if stated else "check the seismic's balancing, and the logs"
+            causes = "the well's `location`, `deviation` and logs, and the seismic's balancing"
+            remedy = "leave the wavelet's `scale` out" if stated else f"check {causes}"
             texts.append(f"{names[tie.stack]} is {_gain(tie):.3g} times as strong as its synthetic: {remedy}")
     return texts
 
@@ -134,6 +137,21 @@ def report_wavelets(estimate: Estimate, study: Study, recordings: Mapping[int, R
     estimate.pictures["wavelets.png"] = partial(draw_wavelets, pulses)
 
 
+def report_twins(estimate: Estimate, study: Study) -> None:
+    """Stacks of one survey at the same angles are most often two surveys, with `survey` forgotten."""
+    named = zip(study.draft.seismic.names, study.draft.seismic.stacks, strict=True)
+    twins = [
+        f"{name} and {other_name}"
+        for (name, one), (other_name, other) in combinations(named, 2)
+        if one.survey == other.survey and (one.angles, one.offsets) == (other.angles, other.offsets)
+    ]
+    if twins:
+        estimate.warnings.append(
+            f"stacks of one survey have the same angles ({'; '.join(twins)}), and are taken to show the same earth: "
+            "if they are of different dates, give every stack its `survey`"
+        )
+
+
 def report_repeats(
     estimate: Estimate,
     study: Study,
@@ -150,20 +168,16 @@ def report_repeats(
                 f"the surveys are compared above the window, at about {top:.0f} to {base:.0f} ms. If anything changed "
                 "there, give `calibration.unchanged`"
             )
+    findings: dict[str, dict[int, str]] = {}  # each text, with the stacks that it is true of and their figures
     for i, repeat in repeats.items():
-        name, first = names[i], names[bases[i]]
         if not repeat:
-            estimate.warnings.append(
-                f"{name} cannot be compared with {first}, as there are too few data above the window, so the two are "
-                "assumed to match in time, gain and noise: give `calibration.unchanged`"
-            )
             continue
         total = noise_variance(recordings[repeat.base].noise)
         estimate.record["time_lapse"].append(
             {
                 "survey": stacks[i].survey,
-                "stack": name,
-                "base": first,
+                "stack": names[i],
+                "base": names[bases[i]],
                 "window": [float(end) for end in repeat.window],
                 **{key: getattr(repeat, key) for key in ("nrms", "matched_nrms", "shift", "phase", "gain")},
                 "noise": math.sqrt(repeat.variances[1]),
@@ -171,12 +185,26 @@ def report_repeats(
                 "repeatable_share": max(1 - repeat.variances[0] / total, 0.0),
             }
         )
-        texts = _repeat_warnings(study, i, repeat, total)
-        estimate.warnings += [f"{name} against {first}: {text}" for text in texts]
+        for text, figure in _repeat_warnings(study, i, repeat, total):
+            findings.setdefault(text, {})[i] = figure
+
+    def sides(which: Collection[int]) -> tuple[str, str]:
+        return ", ".join(names[i] for i in which), ", ".join(names[bases[i]] for i in which)
+
+    if alone := [i for i, repeat in repeats.items() if not repeat]:
+        later, first = sides(alone)
+        estimate.warnings.append(
+            f"{later} cannot be compared with {first}, as there are too few data above the window, so the surveys are "
+            "assumed to match in time, gain and noise: give `calibration.unchanged`"
+        )
+    for text, figures in findings.items():
+        later, first = sides(figures)
+        estimate.warnings.append(f"{later} against {first}: {text.format(', '.join(figures.values()))}")
 
 
-def _repeat_warnings(study: Study, index: int, repeat: Repeat, total: float) -> list[str]:
-    stack, base, texts = study.draft.seismic.stacks[index], study.draft.seismic.stacks[repeat.base], []
+def _repeat_warnings(study: Study, index: int, repeat: Repeat, total: float) -> Iterator[tuple[str, str]]:
+    """Each a text that other stacks may share, and this stack's figure for its `{}`."""
+    stack, base = study.draft.seismic.stacks[index], study.draft.seismic.stacks[repeat.base]
 
     def effect(carried: bool) -> str:
         if carried:
@@ -184,29 +212,42 @@ def _repeat_warnings(study: Study, index: int, repeat: Repeat, total: float) -> 
         return "Unless its stated wavelet allows for that, it will pass for change: leave its `wavelet` out"
 
     if abs(repeat.shift) >= _SHIFT:
-        direction = "later" if repeat.shift > 0 else "earlier"
-        texts.append(f"it is shifted in time, {abs(repeat.shift):.1f} ms {direction}. {effect(not stack.wavelet)}")
+        shift = f"{abs(repeat.shift):.1f} ms {'later' if repeat.shift > 0 else 'earlier'}"
+        yield "the later survey is shifted in time, {}. " + effect(not stack.wavelet), shift
     if not 1 / _GAIN < repeat.gain < _GAIN:
-        texts.append(f"it differs in gain, by a factor of {repeat.gain:.3g}. {effect(not has_scale(stack))}")
+        yield (
+            "the later survey differs in gain, by a factor of {}. " + effect(not has_scale(stack)),
+            f"{repeat.gain:.3g}",
+        )
     if abs(repeat.phase) >= _PHASE:
         carried = not has_scale(stack) if repeat.phase == 180 else not stack.wavelet
-        texts.append(f"its phase is turned by {repeat.phase:.0f} degrees. {effect(carried)}")
+        yield "the later survey's phase is turned by {} degrees. " + effect(carried), f"{repeat.phase:.0f}"
     if (gap := angle_gap(stack, base)) > 2:
-        texts.append(f"their angles are {gap:.0f} degrees apart, so AVO passes for gain and noise: stack both alike")
+        yield "their angles are {} degrees apart, so AVO passes for gain and noise: stack both alike", f"{gap:.0f}"
     if repeat.matched_nrms > _UNREPEATED:
-        texts.append(
-            f"they repeat poorly (NRMS {repeat.matched_nrms:.0%} after matching), so only a large change will show: "
-            "check that nothing changed in `calibration.unchanged`"
-        )
+        if repeat.window_nrms <= _QUIET:
+            text = (
+                "their NRMS is high because the reflections are weak where they were compared: their difference is "
+                "only {} of the amplitude in the window. Shift and gain are less sure for that: if stronger "
+                "reflections did not change, put `calibration.unchanged` there"
+            )
+            yield text, f"{repeat.window_nrms:.0%}"
+        else:
+            text = (
+                "they repeat poorly (NRMS {} after matching), so only a large change will show: check that nothing "
+                "changed in `calibration.unchanged`"
+            )
+            yield text, f"{repeat.matched_nrms:.0%}"
     if repeat.matched_nrms < _IDENTICAL:
-        texts.append(
+        text = (
             "they are the same where they were compared, as no two recordings are, so nothing shows how well the "
             "surveys repeat: check that each has its own file, or give `calibration.unchanged`"
         )
+        yield text, ""
     elif not base.noise and total > 4 * repeat.variances[0]:
-        texts.append(
-            f"most of the noise repeats, but a job takes it as independent, so small changes will be understated. To "
-            f"look for change alone, state noise of {math.sqrt(repeat.variances[0]):.3g} for the first and "
-            f"{math.sqrt(repeat.variances[1]):.3g} for the later; the rock's own properties will then look too certain"
+        text = (
+            "most of the noise repeats, but a job takes it as independent, so small changes will be understated. To "
+            "look for change alone, state noise of {}; the rock's own properties will then look too certain"
         )
-    return texts
+        levels = zip(repeat.variances, (repeat.base, index), strict=True)
+        yield text, " and ".join(f"{math.sqrt(level):.3g} for {study.draft.seismic.names[i]}" for level, i in levels)

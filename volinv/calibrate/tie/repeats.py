@@ -26,6 +26,7 @@ class Repeat:
 
     window: the median top and base of where that was measured, in ms.
     nrms, matched_nrms: `2 rms(a - b) / (rms(a) + rms(b))`, before and after those three are undone.
+    window_nrms: that same matched difference, over the base stack's rms in the window that is inverted.
     variances: of what does not repeat, in the base stack and the later one, each in its own units.
     differences: (traces, samples) some of what is left between them.
     """
@@ -37,6 +38,7 @@ class Repeat:
     gain: float
     nrms: float
     matched_nrms: float
+    window_nrms: float
     variances: tuple[float, float]
     differences: np.ndarray
 
@@ -83,6 +85,7 @@ def compare_surveys(study: Study, base: int, later: int, period: float) -> Repea
     part = float(np.clip((power(ours) - shared / gain) / max(power(apart), 1e-300), 0.1, 0.9))
     rows = apart.reshape(-1, apart.shape[-1])
     rows = rows[np.isfinite(rows).any(axis=1)]
+    target = sample_traces([study.stacks[base]], study.top, study.base)
     return Repeat(
         base=base,
         window=(max(float(np.nanmedian(top)), geometry.time[0]), min(float(np.nanmedian(bottom)), geometry.time[-1])),
@@ -91,6 +94,7 @@ def compare_surveys(study: Study, base: int, later: int, period: float) -> Repea
         gain=gain,
         nrms=_nrms(first, second),
         matched_nrms=_nrms(ours, theirs / gain),
+        window_nrms=math.sqrt(power(apart) / max(power(target), 1e-300)),
         variances=(part * power(apart), (1 - part) * power(apart) * gain**2),
         differences=rows[:: len(rows) // 12 + 1],
     )

@@ -93,8 +93,10 @@ def _fit(
     found.job |= {"method": method | ({"cross_correlation": between} if len(entries) > 1 else {})}
     found.job |= default_output(study, properties)
     moments.record_prior(study, properties, np.stack(draws, axis=-1), found)
-    for i in chosen:
-        found.warnings += _shortfalls(properties[i], draws[i], acquisition.dt)
+    # A property's surveys rest on the same logs, which is said once.
+    found.warnings += dict.fromkeys(
+        text for i in chosen for text in _shortfalls(properties[i], draws[i], acquisition.dt)
+    )
 
 
 def _before_selection(wanted: np.ndarray, chosen: list[int], among: np.ndarray, field: np.ndarray) -> np.ndarray:
@@ -150,11 +152,13 @@ def _shortfalls(logged: Logged, draws: np.ndarray, dt: float) -> Iterator[str]:
         )
         yield (
             f"the prior of {label} falls short: {mode} it has {have}, where the "
-            f"{'assumption has' if logged.assumed else 'logs have'} {want}. Leave more of its keys, `correlation` and "
-            "`cross_correlation` to be fitted, or adjust them with `volinv check`"
+            f"{'assumption has' if logged.assumed else 'logs have'} {want}. If the draft states its keys, "
+            "`correlation` or `cross_correlation`, leave them to be fitted; or adjust them in the job, and see the "
+            "effect with `volinv check`"
         )
     if not logged.assumed and logs.contacts < _FEW_CONTACTS:
         yield (
-            f"the share and bed thickness of {label} {mode} rest on {counted(logs.contacts / 2, 'bed')} in the logs, "
-            "and wells are drilled where pay is likely: judge whether they hold for the whole survey"
+            f"the share and bed thickness of {logged.entry.name} {mode} rest on "
+            f"{counted(logs.contacts / 2, 'bed')} in the logs, and wells are drilled where pay is likely: judge "
+            "whether they hold for the whole survey"
         )
