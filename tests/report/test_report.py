@@ -16,9 +16,10 @@ import yaml
 
 import volinv
 from volinv import InputError, report
-from volinv.analysis.health import cautions
+from volinv.analysis.health import Health, cautions
 from volinv.cli import main
 from volinv.engine import synth
+from volinv.methods.protocol import Status
 from volinv.report import parts
 from volinv.report.fit import fit_around
 from volinv.report.logs import well_tracks
@@ -194,6 +195,15 @@ def test_files_that_moved_are_found_and_lost_ones_are_named(project, tmp_path, u
         assert name in text_of(tmp_path / "alone.html", part)
     assert "warnings are unknown" in text_of(tmp_path / "alone.html", "verdict")
     assert "oil probability" in (tmp_path / "alone.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("unsettled", "notes", "warnings"), [(0, 0, 0), (1, 1, 0), (14, 1, 0), (15, 0, 1)])
+def test_a_few_unsettled_traces_are_only_remarked_on(unsettled, notes, warnings, result, monkeypatch):
+    found = Health({Status.INVERTED: 1500 - unsettled, Status.CHAINS_DISAGREE: unsettled}, 1.0)
+    monkeypatch.setattr("volinv.report.verdict.health", lambda _: found)
+    verdict = judge(Sources(result), [], whole=True)
+    assert sum("chains disagree" in text for text in verdict.notes) == notes
+    assert sum("chains disagree" in text for text in verdict.warnings) == warnings
 
 
 def test_the_verdict_tells_of_an_unfinished_result_and_of_changed_inputs(result):

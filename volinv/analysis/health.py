@@ -14,6 +14,7 @@ from volinv.methods.protocol import Status
 from volinv.methods.settings import MethodSettings
 
 MISFIT_RANGE = (0.5, 2.0)
+_FEW = 0.01  # the share of the inverted traces below which chains that disagree are only remarked on
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,21 @@ class Health:
 
     traces: dict[Status, int]
     misfit: float
+
+    @property
+    def _few_disagree(self) -> bool:
+        unsettled = self.traces.get(Status.CHAINS_DISAGREE, 0)
+        return 0 < unsettled < _FEW * (unsettled + self.traces.get(Status.INVERTED, 0))
+
+    @property
+    def notes(self) -> list[str]:
+        """What is worth knowing, but casts no doubt on the result as a whole."""
+        if not self._few_disagree:
+            return []
+        return [
+            f"the chains disagree at only {self.traces[Status.CHAINS_DISAGREE]:,} of {sum(self.traces.values()):,} "
+            "traces, whose values are less accurate: see the `status` map before you rely on a single trace"
+        ]
 
     @property
     def warnings(self) -> list[str]:
@@ -37,7 +53,7 @@ class Health:
                 f"{count[Status.FAILED]:,} of {total:,} traces failed numerically and hold NaN: "
                 "look for extreme amplitudes there, and check the wavelet's `scale` and the `noise`"
             )
-        if count[Status.CHAINS_DISAGREE]:
+        if count[Status.CHAINS_DISAGREE] and not self._few_disagree:
             found.append(
                 f"the chains disagree at {count[Status.CHAINS_DISAGREE]:,} of {total:,} traces, whose values are "
                 "written but less accurate (see the `disagreement` map): raise `method.sampler.effort`; "

@@ -19,6 +19,8 @@ def show_health(result: xr.Dataset) -> None:
     """Print a result's traces by status, and what to do about any that went wrong."""
     found = health(result)
     show_tables([status_table(found)])
+    for note in found.notes:
+        complain("note", note)
     for warning in found.warnings:
         complain("warning", warning)
 

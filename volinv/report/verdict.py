@@ -57,7 +57,7 @@ def judge(sources: Sources, prior_warnings: Sequence[str], whole: bool) -> Verdi
             "the job's input files have changed since the run, or were copied without their times, so the seismic and "
             "prior shown here may not be those that were inverted: put them back, or run the job with `--overwrite`"
         )
-    notes = []
+    notes = [_sentence(text) for text in found.notes]
     try:
         record = sources.calibration
     except UNREADABLE as error:
@@ -81,8 +81,11 @@ def judge(sources: Sources, prior_warnings: Sequence[str], whole: bool) -> Verdi
         headline = f"{count} to weigh before you use this result"
     else:
         headline = "The checks found nothing wrong" if whole else "Some checks could not be made"
-    sentences = [text[0].upper() + text[1:] + "." * (text[-1] != ".") for text in warnings]
-    return Verdict(whole and not warnings, headline, figures, sentences, notes)
+    return Verdict(whole and not warnings, headline, figures, [_sentence(text) for text in warnings], notes)
+
+
+def _sentence(text: str) -> str:
+    return text[0].upper() + text[1:] + "." * (text[-1] != ".")
 
 
 def _share(part: int, whole: int) -> str:
