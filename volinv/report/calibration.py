@@ -13,6 +13,7 @@ _TITLES = {
     "blind_wells": "Blind wells",
     "own_well": "At the well, which is not blind",
 }
+_UNITS = {"shift": " (ms)", "delay": " (ms)", "phase": " (deg)", "peak_frequency": " (Hz)"}
 
 
 def calibration_tables(record: Mapping[str, Any]) -> list[Table]:
@@ -29,7 +30,7 @@ def figures_table(title: str, rows: Sequence[Mapping[str, Any]]) -> Table:
     """A column for each key of the `rows` that holds a figure or a name."""
     keys = list(dict.fromkeys(key for row in rows for key, value in row.items() if not isinstance(value, list | dict)))
     cells = tuple(tuple(_cell(row.get(key)) for key in keys) for row in rows)
-    return Table(title, tuple(key.replace("_", " ") for key in keys), cells)
+    return Table(title, tuple(key.replace("_", " ") + _UNITS.get(key, "") for key in keys), cells)
 
 
 def _cell(value: Any) -> str:
@@ -37,4 +38,6 @@ def _cell(value: Any) -> str:
         if math.isnan(value):
             return "-"
         return f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return "-" if value is None else str(value)

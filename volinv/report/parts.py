@@ -207,7 +207,7 @@ def ties_part(sources: Sources) -> Part:
     with attempt(part, "No figures of the calibration"):
         if record := sources.calibration:
             part.items += [
-                "From `volinv calibrate`. Shifts and delays are in ms, phases in degrees and frequencies in Hz.",
+                "From `volinv calibrate`.",
                 *calibration_tables(record),
             ]
             part.items += [record["blind_wells_note"]] if record.get("blind_wells") else []

@@ -41,6 +41,7 @@ def draw_tie(
     for axes in panels:
         axes.grid(color="0.92")
         axes.locator_params(axis="x", nbins=3)
+        axes.tick_params(axis="x", labelsize="small")  # or four-figure velocities run together
     panels[0].set(ylabel="Two-way time (ms)", ylim=(time[-1], time[0]))
     figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower right", ncols=2, frameon=False)
     figure.suptitle(f"{well}, shifted by {shift:+.1f} ms", parse_math=False)

@@ -74,7 +74,8 @@ def describe_segy(url: Location, options: SegyOptions) -> list[tuple[str, str]]:
         if not facts and not re.match(r"C ?0?1", text):  # as the standard has it begin
             raise
         facts.append(("Problem", str(error).removeprefix(f"{url}: ")))
-    return [*facts, ("Text header", text or "none")]
+    written = [line for line in text.split("\n") if not re.fullmatch(r"(C ?\d{0,2})?", line)]  # most cards are empty
+    return [*facts, ("Text header", "\n".join(written) or "none")]
 
 
 def read_single_trace(url: Location) -> tuple[np.ndarray, np.ndarray]:
