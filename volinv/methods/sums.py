@@ -68,7 +68,7 @@ class ClassSums:
     def spreads(self, paths: np.ndarray) -> dict[str, np.ndarray]:
         """From one trace's `paths` (draws, samples in the window)."""
         counts = np.array([(paths == kind).sum(axis=1, dtype=np.float32) for kind in range(self._classes)])
-        values = {
+        values: dict[str, np.ndarray] = {
             "facies_thickness_std": counts.std(axis=1, ddof=1) * self._dt,
             "facies_any_probability": (counts > 0).mean(axis=1),
         }
@@ -76,5 +76,5 @@ class ClassSums:
             sums = (counts * shares[:, None]).sum(axis=0)
             values[f"{name}_std"] = sums.std(ddof=1) * self._dt
             if name == "hydrocarbon_column":
-                values["hydrocarbon_any_probability"] = (sums > 0).mean()
+                values["hydrocarbon_any_probability"] = np.asarray((sums > 0).mean())
         return values
