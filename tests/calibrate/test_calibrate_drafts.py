@@ -35,7 +35,7 @@ def test_a_plume_is_found_from_a_brine_well_whatever_the_amplitudes(tmp_path):
     record = calibrate(draft, tmp_path / "out").record
     assert all(one["polarity"] == "reversed" for one in record["wavelets"])
     assert not any(warning[0].isupper() or warning.endswith(".") for warning in record["warnings"])
-    chance = volinv.run(tmp_path / "out/job.yaml", workers=1).hydrocarbon_probability.isel(survey=-1).load()
+    chance = volinv.run(tmp_path / "out/job.yaml", workers=1).pay_probability.isel(survey=-1).load()
     assert_allclose(in_pay(chance), [1, 1, 1, 0, 0, 0], atol=0.15)
     assert chance.sel(time=slice(TOP + PAY + 12, None)).mean() < 0.1
 

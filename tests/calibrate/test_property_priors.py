@@ -190,7 +190,7 @@ def test_a_brine_store_gets_the_slope_of_co2_and_an_assumed_plume(calibrated):
     assert any("an assumption" in warning for warning in found.warnings)
     base, monitor = prior_draws(job)["water_saturation"].swapaxes(0, 1)
     assert (base == 1).all()
-    assert np.mean(monitor < job.output.probabilities["hydrocarbon"].below) == pytest.approx(0.1, abs=0.03)
+    assert np.mean(monitor < job.output.probabilities["pay"].below) == pytest.approx(0.1, abs=0.03)
 
 
 @pytest.mark.parametrize("surveys", [("base",), ("base", "monitor")])

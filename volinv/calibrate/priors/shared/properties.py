@@ -94,7 +94,7 @@ def default_output(study: Study, properties: Sequence[Logged]) -> dict[str, Any]
         return {}
     assumed = any(one.assumed for one in properties)
     below = max(WET, round(1 - study.draft.calibration.hydrocarbon_saturation / 2, 2)) if assumed else WET
-    return {"output": {"probabilities": {"hydrocarbon": {"property": SATURATION, "below": below}}}}
+    return {"output": {"probabilities": {"pay": {"property": SATURATION, "below": below}}}}
 
 
 def _default_entries(study: Study, logs: Sequence[Mapping[str, np.ndarray]], surveys: Sequence[str]) -> list[dict]:
