@@ -3,6 +3,7 @@ import threading
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 
 @pytest.fixture(scope="session")
@@ -82,3 +83,12 @@ def s3_server():
             patch.setenv(name, value)
         yield server
     server.pause()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _one_blas_thread(request):
+    """Two test processes share two cores, where BLAS's threads only spin. The test of that limit needs none set."""
+    import scipy.linalg  # noqa: F401 (loads both libraries' BLAS, so that the limit reaches them)
+
+    with threadpool_limits(None if request.module.__name__ == "test_engine_threads" else 1):
+        yield

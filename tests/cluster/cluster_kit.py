@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -61,9 +62,13 @@ class Processes:
 
 def command(*arguments, **environment):
     line = [sys.executable, "-m", "volinv", *map(str, arguments)]
-    return subprocess.Popen(
-        line, env=os.environ | environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    # A suite that is started in the background ignores SIGINT, and its children would inherit that.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(line, env=os.environ | environment, **pipes)
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def bits(url):

@@ -181,7 +181,7 @@ def test_spikes_become_missing(read):
 
 def test_missing_units_follow_from_the_values(read):
     well = read("DEPTH,VP,VS,RHO,PHI,SW\n10,2.5,1200,2200,25,0.5\n11,2.6,1300,2300,20,1\n")
-    assert_allclose(well.isel(depth=0).to_array(), [2500, 1200, 2.2, 0.25, 0.5])
+    assert_allclose(well.isel(depth=0).to_dataarray(), [2500, 1200, 2.2, 0.25, 0.5])
     assert len(well.attrs["notes"]) == 6
 
 

@@ -249,7 +249,7 @@ def test_a_well_meets_its_own_trace_at_its_own_times(result):
     trace = result.sel(inline=101, crossline=203)
     np.testing.assert_allclose(track.log, TIME / 8000, atol=1e-4)
     np.testing.assert_array_equal(
-        [track.estimate, *track.interval], trace[["porosity_mean", "porosity_p10", "porosity_p90"]].to_array()
+        [track.estimate, *track.interval], trace[["porosity_mean", "porosity_p10", "porosity_p90"]].to_dataarray()
     )
     assert figures["coverage"] == np.mean((trace.porosity_p10 <= track.log) & (track.log <= trace.porosity_p90))
     synthetic = report.plot_tie(result, WELL).axes[-1].lines[1]

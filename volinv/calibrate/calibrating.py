@@ -18,6 +18,7 @@ from volinv.calibrate.completing import Completed, complete, plain
 from volinv.calibrate.stated import stated
 from volinv.calibrate.study import open_study
 from volinv.engine.folder import Folder, distinct, safe_name
+from volinv.engine.threads import one_thread
 from volinv.errors import InputError
 from volinv.formats.files import Location, absolute
 from volinv.formats.geometry import Region
@@ -66,13 +67,14 @@ def calibrate(
     say("Opening the stacks and wells")
     study = open_study(draft)
     say("Estimating the wavelets, the noise and the prior")
-    with tempfile.TemporaryDirectory() as scratch:
+    # Its matrices are small, so more threads would only wait for each other.
+    with one_thread(), tempfile.TemporaryDirectory() as scratch:
         completed = complete(study, values, document, Path(scratch))
         if len(study.wells) == 1:
             completed.estimate.include(own_test(completed, Path(scratch)))
-    if len(study.wells) > 1:
-        say("Leaving out each well in turn")
-        completed.estimate.include(blind_test(completed.study, values, document))
+        elif study.wells:
+            say("Leaving out each well in turn")
+            completed.estimate.include(blind_test(completed.study, values, document))
     say("Writing the job")
     return _write(completed, folder, _result_path(document, folder))
 
